@@ -1,0 +1,34 @@
+//! What every language of semeq shares: integers, symbolic terms, rewriting, outcomes, budgets and
+//! diagnostics. There is no parser, solver or I/O here.
+//!
+//! This crate is a part of `semeq`, whose library is the supported interface.
+
+mod budget;
+mod diagnostic;
+mod int;
+mod operator;
+mod outcome;
+mod term;
+
+#[doc(hidden)]
+pub mod maibaum;
+#[doc(hidden)]
+pub mod rewrite;
+
+pub use budget::{Budget, Limit};
+pub use diagnostic::{Diagnostic, Source, Span};
+pub use outcome::OutcomeKind;
+#[doc(hidden)]
+pub use {
+    int::Int,
+    operator::{Arith, Compare},
+    term::{Head, Model, Monomial, Polynomial, Sort, Symbol, Table, Term},
+};
+
+/// Runs `work`, on a fresh stack segment if little is left of this one.
+///
+/// A function that recurses over something a user controls wraps its body in this.
+#[doc(hidden)]
+pub fn deep<R>(work: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(128 << 10, 4 << 20, work)
+}

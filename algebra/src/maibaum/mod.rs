@@ -1,0 +1,1 @@
+//! Maibaum's axioms as rewrite rules.

@@ -1,0 +1,34 @@
+//! The commands on `cll` programs.
+
+use semeq_algebra::{Budget, Diagnostic, Source};
+
+use crate::report::{Answer, Check, Run};
+use crate::{Language, Options, Tool};
+
+pub struct Cll;
+
+fn unbuilt<T>() -> Result<T, Diagnostic> {
+    Err(Diagnostic::new("`cll` is not implemented"))
+}
+
+impl Language for Cll {
+    fn name(&self) -> &'static str {
+        "cll"
+    }
+
+    fn run(&self, _: &Source, _: &Options, _: &Budget) -> Result<Run, Diagnostic> {
+        unbuilt()
+    }
+
+    fn check(&self, _: &Source, _: &Source, _: &Options, _: &Budget) -> Result<Check, Diagnostic> {
+        unbuilt()
+    }
+
+    fn format(&self, _: &Source, _: &Options) -> Result<String, Diagnostic> {
+        unbuilt()
+    }
+
+    fn tool(&self, tool: Tool, _: &Source, _: &Options, _: &Budget) -> Result<Answer, Diagnostic> {
+        Err(tool.unsupported(self))
+    }
+}

@@ -1,0 +1,71 @@
+//! The interface through which a language joins semeq.
+
+use semeq_algebra::{Budget, Diagnostic, Source};
+
+use crate::report::{Answer, Check, Run};
+use crate::{Options, cll, eden, fmc, fork, lpar};
+
+/// Every language.
+pub static LANGUAGES: &[&dyn Language] =
+    &[&eden::Eden, &fork::Fork, &fmc::Fmc, &lpar::Lpar, &cll::Cll];
+
+/// A command that turns one program into a text, and that only some languages have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tool {
+    Type,
+    /// A drawing, as DOT.
+    Graph,
+    Translate,
+    Normalise,
+}
+
+/// A language's side of each command. Methods expect a stack of some hundred megabytes.
+pub trait Language: Sync {
+    /// The name for `--language`, which is also the extension.
+    fn name(&self) -> &'static str;
+
+    /// Further extensions, of sources that the language takes by translation.
+    fn translates(&self) -> &'static [&'static str] {
+        &[]
+    }
+
+    /// The program's denotation.
+    fn run(&self, source: &Source, options: &Options, budget: &Budget) -> Result<Run, Diagnostic>;
+
+    /// Whether the two programs mean the same.
+    fn check(
+        &self,
+        left: &Source,
+        right: &Source,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Check, Diagnostic>;
+
+    /// The program in standard layout, without its comments.
+    fn format(&self, source: &Source, options: &Options) -> Result<String, Diagnostic>;
+
+    /// The tool's answer, or [`Tool::unsupported`].
+    fn tool(
+        &self,
+        tool: Tool,
+        source: &Source,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Answer, Diagnostic>;
+
+    /// The rules of the semantics, each as its name and its equation, where they are data.
+    fn axioms(&self) -> Vec<(String, String)> {
+        Vec::new()
+    }
+}
+
+impl Tool {
+    /// The error for a language that lacks this tool.
+    pub fn unsupported(self, language: &dyn Language) -> Diagnostic {
+        let command = format!("{self:?}").to_lowercase();
+        Diagnostic::new(format!(
+            "`semeq {command}` does not apply to `{}` programs",
+            language.name()
+        ))
+    }
+}

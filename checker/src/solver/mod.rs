@@ -1,0 +1,173 @@
+//! The only door to Z3. Formulas go in as [`Term`]s, and models come out as plain data.
+//!
+//! Z3 4.8.12 can hang past its own `timeout`, and a context that was interrupted can give wrong
+//! answers afterwards. So Z3 runs on a thread of its own, which is interrupted and abandoned, context
+//! and all, when a query overruns; no answer from it is read again.
+
+mod encode;
+mod session;
+mod smtlib;
+#[cfg(test)]
+mod tests;
+mod worker;
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use semeq_algebra::{Budget, Model, Sort, Term};
+
+use session::{Query, Reply};
+pub use smtlib::Script;
+use worker::Worker;
+
+/// Whether some values meet all the formulas of a query.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Sat {
+    /// These do, though perhaps only by a reading of `x / 0` or `lt(empty)` that they do not record.
+    Yes(Model),
+    No,
+    /// The solver gave up, or the time ran out.
+    Unknown,
+}
+
+/// A solver that starts Z3 only when a query needs it.
+///
+/// Queries stand alone, but one that begins with the same formulas as the last is faster.
+pub struct Solver {
+    budget: Budget,
+    patience: Duration,
+    worker: Option<Worker>,
+    /// Recent models, newest first. One of them often meets the next query too.
+    models: VecDeque<Model>,
+}
+
+impl Solver {
+    const MODELS_KEPT: usize = 3;
+    /// Larger formulas are left for Z3 to simplify.
+    const LARGEST_SIMPLIFIED: u32 = 2000;
+
+    pub fn new(budget: &Budget) -> Self {
+        Self {
+            budget: budget.clone(),
+            patience: Duration::MAX,
+            worker: None,
+            models: VecDeque::from([Model::default()]),
+        }
+    }
+
+    /// Moves later queries to another budget.
+    pub fn set_budget(&mut self, budget: &Budget) {
+        self.budget = budget.clone();
+    }
+
+    /// Gives each later query at most this long.
+    pub fn set_patience(&mut self, patience: Duration) {
+        self.patience = patience;
+    }
+
+    /// Looks for values that meet all of `formulas`.
+    pub fn solve(&mut self, formulas: &[Term]) -> Sat {
+        if formulas.iter().any(|formula| formula.as_bool() == Some(false)) {
+            return Sat::No;
+        }
+        if let Some(model) = self.models.iter().find(|model| model.satisfies(formulas)) {
+            return Sat::Yes(model.clone());
+        }
+        if formulas.split_last().is_some_and(|(last, others)| Self::plainly_false(last, others)) {
+            return Sat::No;
+        }
+        let budget = self.budget.slice(self.patience);
+        let query = Query { formulas: formulas.to_vec(), budget: budget.clone() };
+        match Worker::ask(&mut self.worker, &budget, move |session| session.solve(&query)) {
+            Some(Reply::Sat(model)) => {
+                self.models.truncate(Self::MODELS_KEPT - 1);
+                self.models.push_front(model.clone());
+                Sat::Yes(model)
+            }
+            Some(Reply::Unsat) => Sat::No,
+            Some(Reply::Unknown) | None => Sat::Unknown,
+        }
+    }
+
+    /// Whether `formula` is false by the ring laws, or is the negation of one of `others`.
+    fn plainly_false(formula: &Term, others: &[Term]) -> bool {
+        others.contains(&!formula)
+            || formula.size() <= Self::LARGEST_SIMPLIFIED
+                && formula.simplified().as_bool() == Some(false)
+    }
+
+    /// Looks for values that meet `formulas` and `extra`.
+    pub fn solve_with(&mut self, formulas: &[Term], extra: &Term) -> Sat {
+        self.solve(&[formulas, std::slice::from_ref(extra)].concat())
+    }
+
+    /// Whether `formulas` and `extra` might hold together. An undecided query might.
+    pub fn allows(&mut self, formulas: &[Term], extra: &Term) -> bool {
+        self.solve_with(formulas, extra) != Sat::No
+    }
+
+    /// Whether `goal` was shown to follow from `hypotheses`.
+    pub fn proves(&mut self, hypotheses: &[Term], goal: &Term) -> bool {
+        !self.allows(hypotheses, &!goal)
+    }
+
+    /// Given a `model` of `formulas`, one in which each of `terms` in turn is as small as was found:
+    /// an integer near zero and not negative, `false`, a shallow tree.
+    pub fn shrink(&mut self, formulas: &[Term], terms: &[Term], mut model: Model) -> Model {
+        let budget = self.budget.clone();
+        self.budget = budget.slice((budget.remaining() / 4).min(Duration::from_millis(500)));
+        let mut fixed = formulas.to_vec();
+        for term in terms {
+            self.shrink_one(&mut fixed, term, &mut model);
+        }
+        self.budget = budget;
+        model
+    }
+
+    fn shrink_one(&mut self, fixed: &mut Vec<Term>, term: &Term, model: &mut Model) {
+        let mut attempt = |wish: Term, model: &mut Model| match self.solve_with(fixed, &wish) {
+            Sat::Yes(smaller) => {
+                *model = smaller;
+                true
+            }
+            _ => false,
+        };
+        let least = attempt(term.equal(&term.sort().default_value()), model);
+        let magnitude = |model: &Model| {
+            model.evaluate(term).and_then(|value| value.as_int().map(|n| Term::int(n.abs())))
+        };
+        match term.sort() {
+            Sort::Int if !least => {
+                // Bisection on the magnitude, which is known to be above `low`. Small bounds go first.
+                let mut low = Term::int(0);
+                for _ in 0..48 {
+                    let Some(high) = magnitude(model) else { break };
+                    let middle =
+                        Term::arith(semeq_algebra::Arith::Div, &(&low + &high), &Term::int(2));
+                    let doubled = &(&low + &low) + &Term::int(2);
+                    let bound = middle.below(&doubled).ite(&middle, &doubled);
+                    if bound.at_most(&low).as_bool() != Some(false) {
+                        break;
+                    }
+                    if !attempt((-&bound).at_most(term).and(&term.at_most(&bound)), model) {
+                        low = bound;
+                    }
+                }
+                if let Some(positive) = magnitude(model) {
+                    attempt(term.equal(&positive), model);
+                }
+            }
+            Sort::Tree if !least => {
+                let is_node = !term.equal(&Term::empty());
+                if self.budget.check().is_ok() && model.satisfies(std::slice::from_ref(&is_node)) {
+                    fixed.push(is_node);
+                    for child in [term.left(), term.right()] {
+                        semeq_algebra::deep(|| self.shrink_one(fixed, &child, model));
+                    }
+                }
+            }
+            _ => {}
+        }
+        fixed.extend(model.evaluate(term).map(|value| term.equal(&value)));
+    }
+}

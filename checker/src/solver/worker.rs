@@ -1,0 +1,72 @@
+//! The thread on which Z3 runs, and the watchdog that interrupts it.
+
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread;
+use std::time::Duration;
+
+use semeq_algebra::Budget;
+
+use super::session::Session;
+
+type Job = Box<dyn FnOnce(&mut Session) + Send>;
+
+/// How often a waiting caller looks at its budget, and an abandoned query is interrupted again.
+const POLL: Duration = Duration::from_millis(5);
+
+/// A Z3 context on its own thread. Dropping it interrupts the context and lets the thread go.
+pub struct Worker {
+    jobs: Sender<Job>,
+    /// Never sent on: the watchdog wakes when this is dropped.
+    _alive: Sender<()>,
+}
+
+impl Worker {
+    /// Runs `job` on the worker in `slot`, starting one if need be. If the budget ends first, or Z3
+    /// fails, the answer is `None` and the worker is discarded.
+    pub fn ask<T: Send + 'static>(
+        slot: &mut Option<Self>,
+        budget: &Budget,
+        job: impl FnOnce(&mut Session) -> T + Send + 'static,
+    ) -> Option<T> {
+        budget.check().ok()?;
+        let worker = slot.take().or_else(Self::start)?;
+        let (reply, replies) = mpsc::channel();
+        worker.jobs.send(Box::new(move |session| drop(reply.send(job(session))))).ok()?;
+        loop {
+            match replies.recv_timeout(POLL) {
+                Ok(answer) => {
+                    *slot = Some(worker);
+                    return Some(answer);
+                }
+                Err(RecvTimeoutError::Timeout) if budget.check().is_ok() => {}
+                Err(_) => return None,
+            }
+        }
+    }
+
+    fn start() -> Option<Self> {
+        let (jobs, queue) = mpsc::channel();
+        let (alive, abandoned) = mpsc::channel();
+        // Z3 recurses over terms; the stack is only reserved, not used, until it does.
+        let builder = thread::Builder::new().name("z3".into()).stack_size(512 << 20);
+        builder.spawn(move || serve(&queue, abandoned)).ok()?;
+        Some(Self { jobs, _alive: alive })
+    }
+}
+
+fn serve(queue: &Receiver<Job>, abandoned: Receiver<()>) {
+    let context = z3::Context::thread_local();
+    let handle = context.handle();
+    thread::scope(|scope| {
+        let (_working, finished) = mpsc::channel::<()>();
+        scope.spawn(move || {
+            let _ = abandoned.recv();
+            // An interrupt between two calls is lost, so it is repeated until the worker has left.
+            while finished.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                handle.interrupt();
+            }
+        });
+        let mut session = Session::new();
+        queue.iter().for_each(|job| job(&mut session));
+    });
+}

@@ -1,6 +1,9 @@
 //! The commands on `fork` programs.
 
+mod prove;
+
 use semeq_algebra::{Budget, Diagnostic, Source};
+use semeq_semantics::fork::parse;
 
 use crate::report::{Answer, Check, Run};
 use crate::{Language, Options, Tool};
@@ -24,8 +27,8 @@ impl Language for Fork {
         unbuilt()
     }
 
-    fn format(&self, _: &Source, _: &Options) -> Result<String, Diagnostic> {
-        unbuilt()
+    fn format(&self, source: &Source, _: &Options) -> Result<String, Diagnostic> {
+        Ok(parse(source)?.to_string())
     }
 
     fn tool(&self, tool: Tool, _: &Source, _: &Options, _: &Budget) -> Result<Answer, Diagnostic> {

@@ -1,0 +1,1 @@
+//! Proofs for all inputs, of programs with loops and recursion.

@@ -1,5 +1,7 @@
 //! Checks between programs of two languages.
 
+pub mod subject;
+
 use semeq_algebra::{Budget, Diagnostic, Source};
 
 use crate::report::Check;

@@ -1,0 +1,86 @@
+//! What each command does between its arguments and its report.
+
+mod comments;
+mod format;
+mod laws;
+mod manual;
+mod programs;
+
+use std::path::Path;
+
+use semeq_algebra::{Diagnostic, Source};
+use semeq_checker::{Options, Passing, Tool};
+
+use crate::args::{Command, Invocation, PASSINGS, Reading, spelling};
+use crate::input::{Dialect, Files, is_stdin};
+use crate::report::{Report, operand};
+use crate::{isolate, suite};
+
+pub use laws::{law_job, parse_laws};
+
+pub fn execute(invocation: &Invocation, files: &Files) -> Result<Report, Diagnostic> {
+    let limits = &invocation.limits;
+    let tool = |tool, args| programs::tool(tool, args, limits, files);
+    match &invocation.command {
+        Command::Check(args) => programs::check(args, limits, files),
+        Command::Run(args) => programs::run(args, limits, files),
+        Command::Type(args) => tool(Tool::Type, args),
+        Command::Graph(args) => tool(Tool::Graph, args),
+        Command::Translate(args) => tool(Tool::Translate, args),
+        Command::Normalise(args) => tool(Tool::Normalise, args),
+        Command::Fmt(args) => format::format(args, limits, files),
+        Command::Law(args) => laws::law(args, limits, files),
+        Command::Apply(args) => laws::apply(args, limits, files),
+        Command::Test(args) => suite::test(args, limits, invocation.format()),
+        Command::Merge(args) => suite::merge(args, invocation.format()),
+        Command::Axioms { of, language } => manual::axioms(of.or(*language)),
+        Command::Completions { shell } => Ok(manual::completions(*shell)),
+        Command::Man { into } => manual::man(into.as_deref()),
+        Command::Job => isolate::serve(),
+    }
+}
+
+/// A source, with how it is to be read.
+#[derive(Clone)]
+struct Program {
+    source: Source,
+    dialect: Dialect,
+    passing: Option<Passing>,
+    /// The file and the flags with which another command reads the same program.
+    operands: Vec<String>,
+}
+
+impl Program {
+    /// Reads the file at `path`, which is program `place.0` of the command's `place.1`.
+    fn load(
+        path: &Path,
+        place: (usize, usize),
+        reading: &Reading,
+        files: &Files,
+    ) -> Result<Self, Diagnostic> {
+        // Standard input is not waited for in vain, and a missing file is called missing.
+        let dialect = reading.dialect(path, place);
+        if is_stdin(path) {
+            dialect.clone()?;
+        }
+        let source = files.source(path)?;
+        let (dialect, passing) = (dialect?, reading.passing(place)?);
+        let mut operands = vec![operand(&path.to_string_lossy())];
+        if Dialect::of(path).map_or(true, |named| named.extension != dialect.extension) {
+            operands.extend(["--language".into(), dialect.extension.into()]);
+        }
+        if let Some(passing) = passing {
+            operands.extend(["--by".into(), spelling(PASSINGS, passing).into()]);
+        }
+        Ok(Self { source, dialect, passing, operands })
+    }
+}
+
+/// `options`, with how to read each of the two programs.
+fn reading(programs: [&Program; 2], options: Options) -> Options {
+    Options {
+        calculi: programs.map(|program| program.dialect.calculus),
+        passing: programs.map(|program| program.passing),
+        ..options
+    }
+}

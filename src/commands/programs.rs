@@ -1,0 +1,81 @@
+//! `check`, `run` and the tools.
+
+use semeq_algebra::{Budget, Diagnostic};
+use semeq_checker::{Options, Tool, check_across, report as found};
+
+use super::{Program, reading};
+use crate::args::{CheckArgs, Limits, RunArgs, ToolArgs};
+use crate::input::{self, Files, is_stdin};
+use crate::report::{Check, Report, Verdict};
+use crate::supervise::supervise;
+
+pub fn check(args: &CheckArgs, limits: &Limits, files: &Files) -> Result<Report, Diagnostic> {
+    if is_stdin(&args.left) && is_stdin(&args.right) {
+        return Err(Diagnostic::new("only one of the two programs can come from standard input"));
+    }
+    let left = Program::load(&args.left, (0, 2), &args.flags.reading, files)?;
+    let right = Program::load(&args.right, (1, 2), &args.flags.reading, files)?;
+    let options = reading([&left, &right], args.check.added_to(args.flags.options(limits)));
+    let options = Options { certificate: args.certificate.is_some(), ..options };
+    let (refines, programs) = (options.refines, [left, right]);
+    let work = {
+        let programs = programs.clone();
+        move |budget: &Budget| compare(&programs, &options, budget)
+    };
+    let mut check = supervise(limits, work, Check::from)?;
+    if let Some(witness) = &mut check.witness {
+        witness.add_replays(programs.each_ref().map(|program| program.operands.clone()));
+    }
+    if refines && check.verdict == Verdict::Equivalent {
+        check.summary.get_or_insert("the second program refines the first".into());
+    }
+    match (&args.certificate, &check.certificate) {
+        (Some(path), Some(certificate)) => input::write(path, certificate)?,
+        (Some(_), None) => check.notes.push(match check.verdict {
+            Verdict::Equivalent => "no certificate was written: this method gives none".into(),
+            _ => "no certificate was written: there is no proof".into(),
+        }),
+        (None, _) => {}
+    }
+    Ok(Report::Check(Box::new(check)))
+}
+
+fn compare(
+    programs: &[Program; 2],
+    options: &Options,
+    budget: &Budget,
+) -> Result<Check, Diagnostic> {
+    let sides = programs.each_ref().map(|program| (program.dialect.language, &program.source));
+    let [(language, left), (other, right)] = sides;
+    let check = if language.name() == other.name() {
+        language.check(left, right, options, budget)?
+    } else {
+        check_across(sides, options, budget)?
+    };
+    Ok(Check::new(check, [left.name(), right.name()]))
+}
+
+fn load(args: &ToolArgs, limits: &Limits, files: &Files) -> Result<(Program, Options), Diagnostic> {
+    let program = Program::load(&args.file, (0, 1), &args.flags.reading, files)?;
+    let options = reading([&program; 2], args.run.added_to(args.flags.options(limits)));
+    Ok((program, options))
+}
+
+pub fn run(args: &RunArgs, limits: &Limits, files: &Files) -> Result<Report, Diagnostic> {
+    let (Program { source, dialect, .. }, options) = load(&args.program, limits, files)?;
+    let work = move |budget: &Budget| Ok(dialect.language.run(&source, &options, budget)?.into());
+    let nothing = |limit| found::Run { limit: Some(limit), ..Default::default() }.into();
+    Ok(Report::Run(Box::new(supervise(limits, work, nothing)?)))
+}
+
+pub fn tool(
+    tool: Tool,
+    args: &ToolArgs,
+    limits: &Limits,
+    files: &Files,
+) -> Result<Report, Diagnostic> {
+    let (Program { source, dialect, .. }, options) = load(args, limits, files)?;
+    let work = move |budget: &Budget| dialect.language.tool(tool, &source, &options, budget);
+    let nothing = |limit| found::Answer { limit: Some(limit), ..Default::default() };
+    Ok(Report::Answer(supervise(limits, work, nothing)?.into()))
+}

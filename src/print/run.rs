@@ -1,0 +1,127 @@
+//! Outcomes, topologies, schedules and derivations as text.
+
+use annotate_snippets::Level;
+use itertools::Itertools;
+
+use super::page::{BOLD, FAINT, PLAIN, Page, colour};
+use crate::report::{Answer, Outcome, Run, Status, Step, Topology, texts};
+
+/// The most processes or channels, and the most messages of a channel, that text lists.
+const MOST_ROWS: usize = 40;
+const MOST_MESSAGES: usize = 12;
+/// A schedule of more processes than this has one column that names the process.
+const MOST_COLUMNS: usize = 8;
+
+impl Page {
+    pub fn run(&mut self, run: &Run) {
+        if !run.trace.is_empty() {
+            self.derivation(&run.trace);
+            self.gap();
+        }
+        run.outcomes.iter().for_each(|outcome| self.outcome(outcome));
+        if let Some(reason) = &run.reason {
+            let advice = run.advice.iter().map(|advice| format!("; {advice}")).join("");
+            self.incomplete(&format!("{reason}{advice}"));
+            run.stopped_at
+                .iter()
+                .for_each(|at| self.indented(|page| page.problem(Level::NOTE, at)));
+        }
+        for (title, body) in texts(&run.sections) {
+            self.gap();
+            self.line(&[(BOLD, &title.replace('_', " "))]);
+            self.indented(|page| page.block(body));
+        }
+        if !run.counts.is_empty() {
+            let count =
+                |(name, count): (&String, _)| format!("{}: {count}", name.replace('_', " "));
+            self.gap();
+            self.line(&[(FAINT, &run.counts.iter().map(count).join(", "))]);
+        }
+    }
+
+    pub fn answer(&mut self, answer: &Answer) {
+        self.derivation(&answer.trace);
+        self.gap();
+        self.block(&answer.text);
+        answer.reason.iter().for_each(|reason| self.incomplete(reason));
+    }
+
+    pub fn incomplete(&mut self, reason: &str) {
+        self.line(&[(colour(Status::Unknown), "incomplete"), (PLAIN, ": "), (PLAIN, reason)]);
+    }
+
+    pub fn outcome(&mut self, outcome: &Outcome) {
+        self.line(&[(BOLD, &outcome.headline())]);
+        self.indented(|page| {
+            outcome
+                .cause
+                .iter()
+                .for_each(|cause| page.problem(Level::NOTE.with_name("cause"), cause));
+            outcome.topology.iter().filter(|it| it.has_network()).for_each(|it| page.topology(it));
+        });
+    }
+
+    fn topology(&mut self, topology: &Topology) {
+        let processes = topology.processes.iter().enumerate().map(|(index, process)| {
+            let note = if process.speculative { "  (speculative)" } else { "" };
+            vec![format!("process {index}"), format!("{}{note}", process.label)]
+        });
+        let rows = processes.take(MOST_ROWS).collect_vec();
+        self.listing(rows, topology.processes.len(), "processes");
+        let channels = topology.channels.iter().enumerate();
+        let shown = channels.filter(|(index, channel)| *index < MOST_ROWS || channel.differs);
+        let rows = shown.take(2 * MOST_ROWS).map(|(_, channel)| {
+            let state = if channel.open { "open" } else { "closed" };
+            let mark = if channel.differs { "  <- differs" } else { "" };
+            let contents = channel.contents(MOST_MESSAGES) + mark;
+            vec![format!("channel {} -> {}", channel.from, channel.to), state.into(), contents]
+        });
+        self.listing(rows.collect(), topology.channels.len(), "channels");
+    }
+
+    fn listing(&mut self, rows: Vec<Vec<String>>, total: usize, things: &str) {
+        let hidden = total - rows.len();
+        self.table(&[FAINT], rows);
+        if hidden > 0 {
+            self.line(&[(FAINT, &format!("… and {hidden} more {things}, which --json lists"))]);
+        }
+    }
+
+    /// A table with a column for each process.
+    pub fn schedule(&mut self, steps: &[Step]) {
+        let processes = steps.iter().filter_map(|step| step.process).sorted().dedup().collect_vec();
+        if processes.len() > MOST_COLUMNS || steps.iter().any(|step| step.process.is_none()) {
+            return self.derivation(steps);
+        }
+        let titles = processes.iter().map(|&process| process_name(process));
+        let rows = steps.iter().enumerate().map(|(index, step)| {
+            let cell =
+                |&process| if step.process == Some(process) { step.cell() } else { String::new() };
+            std::iter::once((index + 1).to_string()).chain(processes.iter().map(cell)).collect()
+        });
+        let head = std::iter::once("step".to_owned()).chain(titles).collect();
+        self.table(&[FAINT], std::iter::once(head).chain(rows).collect());
+    }
+
+    /// A row for each step, led by its rule.
+    pub fn derivation(&mut self, steps: &[Step]) {
+        let row = |(index, step): (usize, &Step)| {
+            let process = step.process.map(process_name).unwrap_or_default();
+            let line = step.line.map(|line| format!("line {line}")).unwrap_or_default();
+            vec![(index + 1).to_string(), step.rule.clone(), process, line, step.text.clone()]
+        };
+        self.table(&[FAINT, BOLD, FAINT, FAINT], steps.iter().enumerate().map(row).collect());
+    }
+}
+
+pub fn process_name(process: usize) -> String {
+    if process == 0 { "main".into() } else { format!("process {process}") }
+}
+
+impl Step {
+    /// The step as a cell of a schedule.
+    pub fn cell(&self) -> String {
+        let line = self.line.map(|line| format!("{line}:")).unwrap_or_default();
+        [&line, &self.rule, &self.text].into_iter().filter(|part| !part.is_empty()).join(" ")
+    }
+}

@@ -1,0 +1,141 @@
+//! The reports of `law` and `apply`.
+
+use semeq_checker::law as found;
+use serde::{Deserialize, Serialize};
+
+use super::run::convert;
+use super::{Check, Fields, Listing, Problem, Status, Step, Verdict, fields};
+
+#[derive(Serialize, Deserialize)]
+pub struct Laws {
+    pub results: Vec<Law>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Law {
+    pub name: String,
+    pub language: String,
+    /// `different` for a fallacy, and `equivalent` for a law.
+    pub expected: Verdict,
+    #[serde(flatten)]
+    pub check: Check,
+    pub sides: [String; 2],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub instance: Option<Instance>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Problem>,
+}
+
+/// Two programs that refute a law.
+#[derive(Serialize, Deserialize)]
+pub struct Instance {
+    pub fillings: Fields,
+    pub programs: [Listing; 2],
+    /// The flags with which `check` tells the programs apart.
+    pub flags: Vec<String>,
+    /// The whole command, once the programs are in files.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub replay: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Application {
+    pub program: String,
+    pub complete: bool,
+    /// The limit that ended the rewriting.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limit: Option<String>,
+    pub steps: Vec<Step>,
+    pub refusals: Vec<Problem>,
+    #[serde(flatten)]
+    pub check: Check,
+}
+
+impl Law {
+    /// The law, with `check` as all that is known of it.
+    pub fn new(law: &found::Law, check: Check) -> Self {
+        Self {
+            name: law.name.clone(),
+            language: law.language.name().to_owned(),
+            expected: if law.is_fallacy { Verdict::Different } else { Verdict::Equivalent },
+            check,
+            sides: law.sides.clone(),
+            instance: None,
+            warnings: Vec::new(),
+        }
+    }
+
+    pub fn checked(law: &found::Law, report: found::LawReport) -> Self {
+        let instance = report.instance.map(|instance| Instance {
+            fillings: fields(instance.fillings),
+            programs: instance.programs.each_ref().map(Listing::from),
+            flags: instance.flags,
+            replay: None,
+        });
+        let check = Check::new(report.check, ["left", "right"]);
+        Self { instance, warnings: convert(report.warnings), ..Self::new(law, check) }
+    }
+
+    pub fn status(&self) -> Status {
+        match self.check.verdict {
+            Verdict::Unknown => Status::Unknown,
+            verdict if verdict == self.expected => Status::Yes,
+            _ => Status::No,
+        }
+    }
+
+    /// `law` or `fallacy`, as the file calls it.
+    pub fn keyword(&self) -> &'static str {
+        if self.expected == Verdict::Different { "fallacy" } else { "law" }
+    }
+
+    /// What became of it, in a word.
+    pub fn fate(&self) -> &'static str {
+        match self.check.verdict {
+            Verdict::Equivalent => "proved",
+            Verdict::Different => "refuted",
+            Verdict::Unknown => "unknown",
+        }
+    }
+}
+
+impl Laws {
+    fn count(&self, status: Status) -> usize {
+        self.results.iter().filter(|law| law.status() == status).count()
+    }
+
+    pub fn status(&self) -> Status {
+        let worst = [Status::No, Status::Unknown].into_iter().find(|&bad| self.count(bad) > 0);
+        worst.unwrap_or(Status::Yes)
+    }
+
+    pub fn tally(&self) -> String {
+        let [right, wrong, open] =
+            [Status::Yes, Status::No, Status::Unknown].map(|s| self.count(s));
+        format!("{right} as stated, {wrong} the other way round, {open} unknown")
+    }
+}
+
+impl From<found::Application> for Application {
+    fn from(
+        found::Application { program, steps, refusals, limit, check }: found::Application,
+    ) -> Self {
+        Self {
+            program,
+            complete: limit.is_none(),
+            limit: limit.map(|limit| limit.to_string()),
+            steps: convert(steps),
+            refusals: convert(refusals),
+            check: Check::new(check, ["before", "after"]),
+        }
+    }
+}
+
+impl Application {
+    pub fn status(&self) -> Status {
+        match self.check.verdict.status() {
+            Status::Yes => Status::of_completeness(self.complete),
+            status => status,
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! What a command found, in the shape of its JSON. Text, HTML and XML are made from this alone.
+
+mod check;
+mod law;
+mod problem;
+mod run;
+mod suite;
+
+use semeq_algebra::{Diagnostic, Source};
+use serde::{Deserialize, Serialize};
+
+pub use check::{Check, Verdict, Witness};
+pub use law::{Application, Instance, Law, Laws};
+pub use problem::Problem;
+pub use run::{Answer, Outcome, Run, Step, Topology};
+pub use suite::{CaseResult, Grade, Suite, Totals};
+
+/// The version of the JSON. Fields may be added without changing it.
+pub const FORMAT: u32 = 1;
+
+/// Names with their values, in the order given.
+pub type Fields = serde_json::Map<String, serde_json::Value>;
+
+/// The exit status.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    Yes = 0,
+    No = 1,
+    Error = 2,
+    Unknown = 3,
+}
+
+impl Status {
+    fn of_completeness(complete: bool) -> Self {
+        if complete { Self::Yes } else { Self::Unknown }
+    }
+}
+
+/// JSON does not name the variant, so each stands before any whose required fields it also has.
+#[derive(Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Report {
+    Law(Box<Law>),
+    Error { error: Box<Problem> },
+    Application(Box<Application>),
+    Check(Box<Check>),
+    Run(Box<Run>),
+    Answer(Answer),
+    Suite(Suite),
+    Laws(Laws),
+    Layout { files: Vec<Layout>, check: bool },
+    Axioms { axioms: Vec<Axiom> },
+}
+
+/// What `fmt` did with one file.
+#[derive(Serialize, Deserialize)]
+pub struct Layout {
+    pub file: String,
+    /// Whether standard layout differs from what the file held.
+    pub changed: bool,
+    /// The result, where it was not written to the file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub text: Option<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Axiom {
+    pub language: String,
+    pub name: String,
+    pub equation: String,
+}
+
+/// A program, to be shown beside a report.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Listing {
+    pub name: String,
+    pub text: String,
+}
+
+impl From<&Source> for Listing {
+    fn from(source: &Source) -> Self {
+        Self { name: source.name().to_owned(), text: source.text().to_owned() }
+    }
+}
+
+impl From<Diagnostic> for Report {
+    fn from(error: Diagnostic) -> Self {
+        Self::Error { error: Box::new(error.into()) }
+    }
+}
+
+impl Report {
+    pub fn status(&self) -> Status {
+        match self {
+            Self::Error { .. } => Status::Error,
+            Self::Check(check) => check.verdict.status(),
+            Self::Run(run) => Status::of_completeness(run.complete),
+            Self::Answer(answer) => Status::of_completeness(answer.complete),
+            Self::Law(law) => law.status(),
+            Self::Laws(laws) => laws.status(),
+            Self::Application(application) => application.status(),
+            Self::Suite(suite) => suite.totals.status(),
+            Self::Layout { files, check: true } if files.iter().any(|file| file.changed) => {
+                Status::No
+            }
+            Self::Layout { .. } | Self::Axioms { .. } => Status::Yes,
+        }
+    }
+}
+
+fn fields<K: Into<String>, V: Into<serde_json::Value>>(pairs: Vec<(K, V)>) -> Fields {
+    pairs.into_iter().map(|(name, value)| (name.into(), value.into())).collect()
+}
+
+/// The fields whose values are texts.
+pub fn texts(fields: &Fields) -> impl Iterator<Item = (&str, &str)> {
+    fields.iter().filter_map(|(name, value)| Some((name.as_str(), value.as_str()?)))
+}
+
+/// A command line that a POSIX shell splits into exactly these words.
+pub fn shell_command<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
+    let safe = |c: char| c.is_ascii_alphanumeric() || "-_./,:+=".contains(c);
+    let quote =
+        |word: &str| match word.chars().all(safe) && !word.starts_with('=') && !word.is_empty() {
+            true => word.to_owned(),
+            false => format!("'{}'", word.replace('\'', r"'\''")),
+        };
+    words.into_iter().map(quote).collect::<Vec<_>>().join(" ")
+}
+
+/// `name` as a command's operand, which must not look like a flag.
+pub fn operand(name: &str) -> String {
+    if name.starts_with('-') && name != "-" { format!("./{name}") } else { name.to_owned() }
+}

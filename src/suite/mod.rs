@@ -1,0 +1,161 @@
+//! `test` and `merge`: finding cases, running them apart, and joining the results.
+
+mod bless;
+mod cases;
+mod judge;
+mod junit;
+mod shard;
+
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+use itertools::Itertools;
+use semeq_algebra::{Diagnostic, Limit};
+
+use crate::args::{Limits, MergeArgs, SuiteOutput, TestArgs};
+use crate::commands::{law_job, parse_laws};
+use crate::input::{self, Files, failure, has_extension};
+use crate::isolate::{Job, Lost, in_parallel};
+use crate::print::{Format, emit_case};
+use crate::report::{CaseResult, Grade, Listing, Report, Suite};
+use judge::Expectation;
+
+pub use shard::Shard;
+
+/// One command, and what it should give.
+struct Case {
+    file: PathBuf,
+    name: String,
+    job: Job,
+    programs: Vec<Listing>,
+    expectation: Expectation,
+}
+
+impl Case {
+    fn title(&self) -> String {
+        format!("{}::{}", self.file.display(), self.name)
+    }
+
+    fn run(&self, index: usize, blessing: bool) -> CaseResult {
+        let started = Instant::now();
+        let (status, got, report) = match self.job.ask() {
+            Ok(report) if crate::supervise::interrupted() && !self.passes(&report) => {
+                (Grade::Skipped, Limit::Interrupted.to_string(), None)
+            }
+            Ok(report) => {
+                let status = match self.expectation.grade(&report) {
+                    Grade::Failed if blessing && bless::can_bless(self, &report) => Grade::Blessed,
+                    grade => grade,
+                };
+                (status, judge::gist(&report), Some(report))
+            }
+            Err(Lost::Stopped(limit @ Limit::Interrupted)) => {
+                (Grade::Skipped, limit.to_string(), None)
+            }
+            Err(Lost::Stopped(limit)) => (Grade::Unknown, limit.to_string(), None),
+            Err(Lost::Crashed(how)) => (Grade::Error, how, None),
+        };
+        CaseResult {
+            index,
+            file: self.file.display().to_string(),
+            name: self.name.clone(),
+            status,
+            expected: self.expectation.to_string(),
+            got,
+            seconds: started.elapsed().as_millis() as f64 / 1000.0,
+            programs: self.programs.clone(),
+            report,
+        }
+    }
+
+    fn passes(&self, report: &Report) -> bool {
+        self.expectation.grade(report) == Grade::Passed
+    }
+}
+
+pub fn test(args: &TestArgs, limits: &Limits, format: Format) -> Result<Report, Diagnostic> {
+    let cases = select(args, limits)?;
+    let in_shard = |(index, _): &(usize, _)| args.shard.is_none_or(|shard| shard.holds(*index));
+    let chosen = cases.iter().enumerate().filter(in_shard).collect_vec();
+    let results = in_parallel(
+        &chosen,
+        limits.jobs(),
+        |(index, case)| case.run(*index, args.bless),
+        |result| emit_case(result, format, args.output.verbose),
+    );
+    bless::write(&cases, &results)?;
+    conclude(Suite::new(results, shard::digest(&cases), cases.len(), args.shard), &args.output)
+}
+
+pub fn merge(args: &MergeArgs, format: Format) -> Result<Report, Diagnostic> {
+    let suite = shard::join(&args.files)?;
+    suite.results.iter().for_each(|result| emit_case(result, format, args.output.verbose));
+    conclude(suite, &args.output)
+}
+
+fn conclude(suite: Suite, output: &SuiteOutput) -> Result<Report, Diagnostic> {
+    if let Some(path) = &output.junit {
+        input::write(path, &junit::xml(&suite))?;
+    }
+    Ok(Report::Suite(suite))
+}
+
+/// The cases that pass the filters, in an order that does not depend on how the paths were listed.
+fn select(args: &TestArgs, limits: &Limits) -> Result<Vec<Case>, Diagnostic> {
+    let mut files = Vec::new();
+    for path in &args.paths {
+        let before = files.len();
+        if path.is_dir() {
+            search(path, &mut files)?
+        } else {
+            files.push(path.clone())
+        }
+        if files.len() == before {
+            return Err(Diagnostic::new(format!("`{}` holds no cases", path.display()))
+                .hint("cases are in .toml files with `[[case]]` tables, and in .law files"));
+        }
+    }
+    let mut cases = Vec::new();
+    for file in files.iter().sorted().dedup() {
+        let load = if has_extension(file, "law") { load_laws } else { cases::load };
+        cases.extend(load(file, limits)?);
+    }
+    let matches =
+        |case: &Case, texts: &[String]| texts.iter().any(|text| case.title().contains(text));
+    cases.retain(|case| args.filter.is_empty() || matches(case, &args.filter));
+    cases.retain(|case| !matches(case, &args.skip));
+    if cases.is_empty() {
+        return Err(Diagnostic::new("no case is selected").hint("`--filter` looks in FILE::NAME"));
+    }
+    Ok(cases)
+}
+
+/// Adds the laws and cases files under `folder`. Hidden entries and links to folders are passed by.
+fn search(folder: &Path, files: &mut Vec<PathBuf>) -> Result<(), Diagnostic> {
+    let unlisted = |error| failure("list", folder, &error);
+    for entry in folder.read_dir().map_err(unlisted)? {
+        let entry = entry.map_err(unlisted)?;
+        let path = entry.path();
+        if entry.file_name().as_encoded_bytes().starts_with(b".") {
+            continue;
+        } else if entry.file_type().map_err(unlisted)?.is_dir() {
+            search(&path, files)?;
+        } else if has_extension(&path, "law") || cases::is_cases_file(&path)? {
+            files.push(path);
+        }
+    }
+    Ok(())
+}
+
+fn load_laws(file: &Path, limits: &Limits) -> Result<Vec<Case>, Diagnostic> {
+    let source = Files::default().source(file)?;
+    let laws = parse_laws(&source, limits)?.into_iter().enumerate();
+    let cases = laws.map(|(index, law)| Case {
+        file: file.to_owned(),
+        name: law.name,
+        job: law_job(&source, index, limits),
+        programs: Vec::new(),
+        expectation: Expectation::Verdict(law.expected),
+    });
+    Ok(cases.collect())
+}

@@ -34,7 +34,7 @@ impl Encoder {
         boolean(&self.term(formula))
     }
 
-    fn term(&mut self, term: &Term) -> Dynamic {
+    pub fn term(&mut self, term: &Term) -> Dynamic {
         if let Some(expression) = self.expressions.get(term) {
             return expression.clone();
         }
@@ -129,6 +129,38 @@ impl Encoder {
     }
 }
 
+/// The values of terms in one of Z3's models, which is asked only about what it alone knows.
+pub struct Values<'a> {
+    encoder: &'a mut Encoder,
+    model: &'a z3::Model,
+    known: FxHashMap<Term, Term>,
+}
+
+impl<'a> Values<'a> {
+    pub fn new(encoder: &'a mut Encoder, model: &'a z3::Model) -> Self {
+        Self { encoder, model, known: FxHashMap::default() }
+    }
+
+    pub fn of(&mut self, term: &Term) -> Option<Term> {
+        if let Some(value) = term.is_value().then_some(term).or_else(|| self.known.get(term)) {
+            return Some(value.clone());
+        }
+        let folded = match term.head() {
+            Head::Symbol(_) => None,
+            head => {
+                let parts = term.arguments().iter().map(|part| deep(|| self.of(part)));
+                Some(Term::new(head.clone(), parts.collect::<Option<_>>()?)).filter(Term::is_value)
+            }
+        };
+        let value = match folded {
+            Some(value) => value,
+            None => read_value(&self.model.eval(&self.encoder.term(term), true)?, term.sort())?,
+        };
+        self.known.insert(term.clone(), value.clone());
+        Some(value)
+    }
+}
+
 fn boolean(expression: &Dynamic) -> Bool {
     expression.as_bool().expect("terms are well sorted")
 }
@@ -137,7 +169,7 @@ fn integer(expression: &Dynamic) -> ast::Int {
     expression.as_int().expect("terms are well sorted")
 }
 
-fn read_value(value: &Dynamic, sort: Sort) -> Option<Term> {
+pub fn read_value(value: &Dynamic, sort: Sort) -> Option<Term> {
     match sort {
         Sort::Bool => value.as_bool()?.as_bool().map(Term::bool),
         Sort::Int => {

@@ -5,6 +5,10 @@
 //! and all, when a query overruns; no answer from it is read again.
 
 mod encode;
+mod horn;
+mod ideal;
+mod lemmas;
+mod linear;
 mod session;
 mod smtlib;
 #[cfg(test)]
@@ -16,7 +20,8 @@ use std::time::Duration;
 
 use semeq_algebra::{Budget, Model, Sort, Term};
 
-use session::{Query, Reply};
+pub use session::is_non_linear;
+use session::{Method, Reply};
 pub use smtlib::Script;
 use worker::Worker;
 
@@ -27,6 +32,16 @@ pub enum Sat {
     Yes(Model),
     No,
     /// The solver gave up, or the time ran out.
+    Unknown,
+}
+
+/// What the linear relaxation of a query says.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Estimate {
+    /// Nothing meets the formulas.
+    Refuted,
+    /// The watched terms in a model that may misread products, and is exact if there are none.
+    Values(Vec<Term>),
     Unknown,
 }
 
@@ -77,16 +92,43 @@ impl Solver {
             return Sat::No;
         }
         let budget = self.budget.slice(self.patience);
-        let query = Query { formulas: formulas.to_vec(), budget: budget.clone() };
-        match Worker::ask(&mut self.worker, &budget, move |session| session.solve(&query)) {
-            Some(Reply::Sat(model)) => {
-                self.models.truncate(Self::MODELS_KEPT - 1);
-                self.models.push_front(model.clone());
-                Sat::Yes(model)
+        let methods = Method::suited_to(formulas);
+        for (index, &method) in methods.iter().enumerate() {
+            // A method that hangs must leave time for the next.
+            let share =
+                if index + 1 < methods.len() { budget.fraction(0.4) } else { budget.clone() };
+            let query = formulas.to_vec();
+            match Worker::ask(&mut self.worker, &share, move |z3| z3.solve(method, &query)) {
+                Some(Reply::Sat(model)) => {
+                    self.models.truncate(Self::MODELS_KEPT - 1);
+                    self.models.push_front(model.clone());
+                    return Sat::Yes(model);
+                }
+                Some(Reply::Unsat) => return Sat::No,
+                Some(Reply::Unknown) | None => {}
             }
-            Some(Reply::Unsat) => Sat::No,
-            Some(Reply::Unknown) | None => Sat::Unknown,
         }
+        Sat::Unknown
+    }
+
+    /// Refutes `formulas`, which have no quantifier, or shows what stands in the way. Unlike
+    /// [`Solver::solve`], it does not search for a true model of non-linear arithmetic.
+    pub fn estimate(&mut self, formulas: &[Term], watched: &[Term]) -> Estimate {
+        if formulas.iter().any(|formula| formula.as_bool() == Some(false)) {
+            return Estimate::Refuted;
+        }
+        let (formulas, watched) = (formulas.to_vec(), watched.to_vec());
+        let budget = self.budget.slice(self.patience);
+        Worker::ask(&mut self.worker, &budget, move |z3| z3.refine(&formulas, &watched))
+            .unwrap_or(Estimate::Unknown)
+    }
+
+    /// Guesses a definition for each of `unknowns`, a predicate applied to distinct variables, that
+    /// makes the Horn `clauses` valid. Nothing may rest on the guess until it has been checked.
+    pub fn guess_predicates(&self, clauses: &[Term], unknowns: &[Term]) -> Option<Vec<Term>> {
+        let (clauses, unknowns) = (clauses.to_vec(), unknowns.to_vec());
+        let budget = self.budget.slice(self.patience);
+        Worker::ask(&mut None, &budget, move |z3| z3.solve_horn(&clauses, &unknowns))?
     }
 
     /// Whether `formula` is false by the ring laws, or is the negation of one of `others`.

@@ -2,14 +2,42 @@
 //!
 //! A parameter that a version does not know makes Z3 drop the next assertion, so only `ctrl_c` is set.
 
-use semeq_algebra::{Arith, Budget, Head, Model, Term};
+use std::collections::BTreeSet;
+
+use semeq_algebra::{Arith, Head, Model, Term};
 use z3::{Params, SatResult, Solver, Tactic};
 
-use super::encode::Encoder;
+use super::encode::{Encoder, Values};
+use super::ideal::Product;
+use super::lemmas::Refinement;
+use super::linear::Relaxation;
+use super::{Estimate, horn};
 
-pub struct Query {
-    pub formulas: Vec<Term>,
-    pub budget: Budget,
+/// A way of deciding a query.
+#[derive(Clone, Copy)]
+pub enum Method {
+    /// Z3's incremental core, which is quick, but weak outside linear arithmetic.
+    Incremental,
+    /// The same on a linear relaxation, which lemmas refine.
+    Relaxed,
+    /// A few cheap tactics, on the whole problem.
+    Light,
+    /// Z3's own choice of tactics.
+    Default,
+}
+
+impl Method {
+    /// The methods that suit `formulas`, in the order in which to try them.
+    pub fn suited_to(formulas: &[Term]) -> &'static [Self] {
+        let terms = Term::subterms(formulas);
+        if terms.iter().any(|term| *term.head() == Head::Forall) {
+            &[Self::Light, Self::Default]
+        } else if terms.into_iter().any(is_non_linear) {
+            &[Self::Relaxed, Self::Light, Self::Default]
+        } else {
+            &[Self::Incremental]
+        }
+    }
 }
 
 pub enum Reply {
@@ -21,38 +49,108 @@ pub enum Reply {
 /// A context's state from one query to the next.
 pub struct Session {
     encoder: Encoder,
+    relaxation: Relaxation,
     incremental: Solver,
     /// What `incremental` holds, each formula in a scope of its own.
     asserted: Vec<Term>,
 }
 
 impl Session {
+    const MOST_REFINEMENTS: usize = 60;
+    /// Past this many, the relaxed terms are forgotten, to bound memory.
+    const MOST_RELAXED: usize = 1 << 17;
+
     pub fn new() -> Self {
         Self {
             encoder: Encoder::new(),
+            relaxation: Relaxation::default(),
             incremental: without_signals(Solver::new()),
             asserted: Vec::new(),
         }
     }
 
-    pub fn solve(&mut self, query: &Query) -> Reply {
-        let formulas = &query.formulas;
-        if !Term::subterms(formulas).into_iter().any(is_hard) {
-            return self.solve_incrementally(formulas);
-        }
-        // Z3's incremental core is weak on these, and the tactics that help need a whole problem.
-        let simplified: Vec<Term> = formulas.iter().map(Term::simplified).collect();
-        let steps = ["propagate-values", "solve-eqs", "simplify", "smt"].map(Tactic::new);
-        let light = steps.iter().fold(Tactic::new("simplify"), |first, next| first.and_then(next));
-        match self.solve_afresh(&without_signals(light.solver()), &simplified, formulas) {
-            Reply::Unknown if query.budget.check().is_ok() => {
+    pub fn solve(&mut self, method: Method, formulas: &[Term]) -> Reply {
+        match method {
+            Method::Incremental => {
+                self.hold(formulas);
+                Self::reply(&mut self.encoder, &self.incremental, formulas)
+            }
+            Method::Relaxed => match self.refine(formulas, &[]) {
+                Estimate::Refuted => Reply::Unsat,
+                Estimate::Unknown => Reply::Unknown,
+                Estimate::Values(_) => (self.incremental.get_model())
+                    .and_then(|model| self.encoder.read_model(&model, formulas))
+                    .filter(|model| model.satisfies(formulas))
+                    .map_or(Reply::Unknown, Reply::Sat),
+            },
+            Method::Light => {
+                let simplified: Vec<Term> = formulas.iter().map(Term::simplified).collect();
+                let steps = ["propagate-values", "solve-eqs", "simplify", "smt"].map(Tactic::new);
+                let light = steps.iter().fold(Tactic::new("simplify"), |a, b| a.and_then(b));
+                self.solve_afresh(&without_signals(light.solver()), &simplified, formulas)
+            }
+            Method::Default => {
                 self.solve_afresh(&without_signals(Solver::new()), formulas, formulas)
             }
-            reply => reply,
         }
     }
 
-    fn solve_incrementally(&mut self, formulas: &[Term]) -> Reply {
+    pub fn solve_horn(&mut self, clauses: &[Term], unknowns: &[Term]) -> Option<Vec<Term>> {
+        horn::solve(&mut self.encoder, clauses, unknowns)
+    }
+
+    /// Solves the relaxation of `formulas`, adding lemmas for as long as its model breaks one.
+    pub fn refine(&mut self, formulas: &[Term], watched: &[Term]) -> Estimate {
+        let (mut relaxed, mut products) = self.relax(formulas, watched);
+        for round in 1..=Self::MOST_REFINEMENTS {
+            self.hold(&relaxed);
+            let model = match self.incremental.check() {
+                SatResult::Unsat => return Estimate::Refuted,
+                SatResult::Sat => self.incremental.get_model(),
+                SatResult::Unknown => None,
+            };
+            let Some(model) = model else { break };
+            let (relaxation, values) =
+                (&mut self.relaxation, &mut Values::new(&mut self.encoder, &model));
+            let lemmas = if products.is_empty() || round == Self::MOST_REFINEMENTS {
+                None
+            } else {
+                Refinement { relaxation, values, products: &mut products }.lemmas(formulas)
+            };
+            match lemmas {
+                Some(lemmas) if !lemmas.is_empty() => relaxed.push(Term::all(lemmas)),
+                _ => {
+                    let found = watched.iter().map(|term| values.of(&relaxation.term(term)));
+                    return found
+                        .collect::<Option<_>>()
+                        .map_or(Estimate::Unknown, Estimate::Values);
+                }
+            }
+        }
+        Estimate::Unknown
+    }
+
+    /// The relaxed formulas, and the products that became unknowns.
+    fn relax(&mut self, formulas: &[Term], watched: &[Term]) -> (Vec<Term>, BTreeSet<Product>) {
+        if self.relaxation.size() > Self::MOST_RELAXED {
+            self.relaxation = Relaxation::default();
+        }
+        let mut relaxed: Vec<Term> = formulas.iter().map(|f| self.relaxation.term(f)).collect();
+        let mut products = BTreeSet::new();
+        let terms = Term::subterms(formulas.iter().chain(watched));
+        for term in terms.into_iter().filter(|term| is_non_linear(term)) {
+            products.extend(self.relaxation.sum(term).0.into_keys());
+            if let Some((equation, axiom)) = self.relaxation.euclid(term) {
+                products.extend(equation.0.into_keys());
+                relaxed.push(axiom);
+            }
+        }
+        products.retain(|product| product.0.len() > 1);
+        (relaxed, products)
+    }
+
+    /// Makes the incremental solver hold exactly `formulas`.
+    fn hold(&mut self, formulas: &[Term]) {
         let shared = self.asserted.iter().zip(formulas).take_while(|(a, b)| a == b).count();
         self.asserted.drain(shared..).for_each(|_| self.incremental.pop(1));
         for formula in &formulas[shared..] {
@@ -60,7 +158,6 @@ impl Session {
             self.incremental.assert(self.encoder.formula(formula));
             self.asserted.push(formula.clone());
         }
-        Self::reply(&mut self.encoder, &self.incremental, formulas)
     }
 
     fn solve_afresh(&mut self, solver: &Solver, formulas: &[Term], original: &[Term]) -> Reply {
@@ -84,10 +181,9 @@ impl Session {
     }
 }
 
-/// Whether the root of `term` is a quantifier or takes arithmetic out of the linear fragment.
-fn is_hard(term: &Term) -> bool {
+/// Whether the root of `term` takes arithmetic out of the linear fragment.
+pub fn is_non_linear(term: &Term) -> bool {
     match (term.head(), term.arguments()) {
-        (Head::Forall, _) => true,
         (Head::Arith(Arith::Mul), [a, b]) => !a.is_value() && !b.is_value(),
         (Head::Arith(operator), [_, divisor]) => operator.divides() && !divisor.is_value(),
         _ => false,

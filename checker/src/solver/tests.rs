@@ -96,3 +96,71 @@ fn the_first_assertion_of_a_solver_is_not_dropped() {
     assert_eq!(solver().solve(&[three.below(&x), x.below(&three)]), Sat::No);
     assert_eq!(solver().solve(&[three.below(&x), (&x * &x).below(&three)]), Sat::No);
 }
+
+fn refuted(formulas: &[Term]) -> bool {
+    solver().estimate(formulas, &[]) == Estimate::Refuted
+}
+
+#[test]
+fn the_relaxation_proves_what_follows_by_the_ring_laws() {
+    let [s, i, n] = ["s", "i", "n"].map(unknown);
+    let triangle = |x: &Term| x * &(x + &Term::int(1));
+    let next = &i + &Term::int(1);
+    let exit = [(&s + &s).equal(&triangle(&i)), i.below(&n), !next.below(&n)];
+    let doubled = &Term::int(2) * &(&s + &next);
+    assert!(refuted(&[&exit[..], &[!doubled.equal(&triangle(&n))]].concat()));
+    assert!(!refuted(&[&exit[..], &[!doubled.equal(&triangle(&i))]].concat()));
+}
+
+#[test]
+fn the_relaxation_knows_signs_and_division() {
+    let [a, b] = ["a", "b"].map(unknown);
+    let (zero, remainder) = (Term::int(0), Term::arith(Arith::Mod, &a, &b));
+    assert!(refuted(&[(&a * &a).below(&a)]));
+    assert!(refuted(&[zero.below(&b), b.at_most(&remainder)]));
+    assert!(!refuted(&[zero.at_most(&b), b.at_most(&remainder)]));
+}
+
+#[test]
+fn the_relaxation_refutes_nothing_that_has_a_model() {
+    fn random(rng: &mut fastrand::Rng, depth: usize) -> Term {
+        let operators = [Arith::Add, Arith::Sub, Arith::Mul, Arith::Mul, Arith::Div, Arith::Mod];
+        match rng.usize(..if depth == 0 { 4 } else { 10 }) {
+            0 => Term::int(rng.i64(-3..4)),
+            k @ 1..4 => unknown(["x", "y", "z"][k - 1]),
+            k => Term::arith(operators[k - 4], &random(rng, depth - 1), &random(rng, depth - 1)),
+        }
+    }
+    let (mut rng, mut solver, mut tried) = (fastrand::Rng::with_seed(7), solver(), 0);
+    solver.set_patience(Duration::from_millis(200));
+    while tried < 150 {
+        let mut model = Model::default();
+        for name in ["x", "y", "z"] {
+            model.set(&Symbol::new(name, &[], Sort::Int), Vec::new(), Term::int(rng.i64(-4..5)));
+        }
+        let true_fact = |_| {
+            let (term, slack) = (random(&mut rng, 3), Term::int(rng.i64(0..2)));
+            let value = model.evaluate(&term)?;
+            Some(if rng.bool() { term.equal(&value) } else { term.at_most(&(&value + &slack)) })
+        };
+        if let Some(facts) = (0..5).map(true_fact).collect::<Option<Vec<_>>>() {
+            assert_ne!(solver.estimate(&facts, &[]), Estimate::Refuted, "{facts:?}");
+            tried += 1;
+        }
+    }
+}
+
+#[test]
+fn spacer_solves_horn_clauses_only_if_they_have_a_solution() {
+    let [x, y] = ["x", "y"].map(unknown);
+    let predicate = Symbol::new("inv", &[Sort::Int; 2], Sort::Bool);
+    let at = |x: &Term, y: &Term| Term::apply(&predicate, vec![x.clone(), y.clone()]);
+    let [zero, one, two] = [0, 1, 2].map(Term::int);
+    let guess = |goal: Term| {
+        let step = at(&x, &y).implies(&at(&(&x + &one), &(&y + &two)));
+        let clauses = [at(&zero, &zero), step, at(&x, &y).implies(&goal)];
+        solver().guess_predicates(&clauses, &[at(&x, &y)])
+    };
+    assert!(solver().proves(&guess(x.at_most(&y)).unwrap(), &x.at_most(&y)));
+    assert_eq!(guess(y.at_most(&Term::int(7))), None);
+}

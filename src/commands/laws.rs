@@ -7,11 +7,13 @@ use semeq_checker::Options;
 use semeq_checker::law::LawFile;
 use semeq_semantics::syntax::nearest;
 
+use super::replay::{operand, shell_command};
 use super::{Program, reading};
 use crate::args::{ApplyArgs, LawArgs, Limits};
+use crate::html;
 use crate::input::{self, Files, failure};
 use crate::isolate::{Job, Lost, in_parallel};
-use crate::report::{Application, Check, Law, Laws, Report, operand, shell_command};
+use crate::report::{Application, Check, Law, Laws, Listing, Report};
 use crate::supervise::supervise;
 
 /// The laws of a file, each with no verdict yet.
@@ -57,7 +59,7 @@ pub fn law(args: &LawArgs, limits: &Limits, files: &Files) -> Result<Report, Dia
     if let Some(folder) = &args.emit {
         results.iter_mut().try_for_each(|law| emit(law, folder))?;
     }
-    Ok(Report::Laws(Laws { results }))
+    html::publish(&args.page, Report::Laws(Laws { results }), &[Listing::from(&source)])
 }
 
 /// The laws with these names, or all if there are no names, each with its index.
@@ -94,7 +96,8 @@ fn emit(law: &mut Law, folder: &Path) -> Result<(), Diagnostic> {
         program.name = path.display().to_string();
         words.push(operand(&program.name));
     }
-    instance.replay = Some(shell_command(words.iter().chain(&instance.flags).map(String::as_str)));
+    words.extend(instance.flags.iter().cloned());
+    instance.replay = Some(shell_command(&words));
     Ok(())
 }
 

@@ -5,6 +5,7 @@ mod format;
 mod laws;
 mod manual;
 mod programs;
+mod replay;
 
 use std::path::Path;
 
@@ -13,7 +14,7 @@ use semeq_checker::{Options, Passing, Tool};
 
 use crate::args::{Command, Invocation, PASSINGS, Reading, spelling};
 use crate::input::{Dialect, Files, is_stdin};
-use crate::report::{Report, operand};
+use crate::report::Report;
 use crate::{isolate, suite};
 
 pub use laws::{law_job, parse_laws};
@@ -46,8 +47,10 @@ struct Program {
     source: Source,
     dialect: Dialect,
     passing: Option<Passing>,
-    /// The file and the flags with which another command reads the same program.
-    operands: Vec<String>,
+    /// The file, as another command would name it.
+    operand: String,
+    /// The flags, each with its value, with which another command reads it in the same way.
+    flags: Vec<[String; 2]>,
 }
 
 impl Program {
@@ -65,14 +68,13 @@ impl Program {
         }
         let source = files.source(path)?;
         let (dialect, passing) = (dialect?, reading.passing(place)?);
-        let mut operands = vec![operand(&path.to_string_lossy())];
+        let mut flags = Vec::new();
         if Dialect::of(path).map_or(true, |named| named.extension != dialect.extension) {
-            operands.extend(["--language".into(), dialect.extension.into()]);
+            flags.push(["--language".into(), dialect.extension.into()]);
         }
-        if let Some(passing) = passing {
-            operands.extend(["--by".into(), spelling(PASSINGS, passing).into()]);
-        }
-        Ok(Self { source, dialect, passing, operands })
+        flags.extend(passing.map(|passing| ["--by".into(), spelling(PASSINGS, passing).into()]));
+        let operand = replay::operand(&path.to_string_lossy());
+        Ok(Self { source, dialect, passing, operand, flags })
     }
 }
 

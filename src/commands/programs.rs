@@ -3,10 +3,11 @@
 use semeq_algebra::{Budget, Diagnostic};
 use semeq_checker::{Options, Tool, check_across, report as found};
 
-use super::{Program, reading};
+use super::{Program, reading, replay};
 use crate::args::{CheckArgs, Limits, RunArgs, ToolArgs};
+use crate::html;
 use crate::input::{self, Files, is_stdin};
-use crate::report::{Check, Report, Verdict};
+use crate::report::{Check, Listing, Report, Verdict};
 use crate::supervise::supervise;
 
 pub fn check(args: &CheckArgs, limits: &Limits, files: &Files) -> Result<Report, Diagnostic> {
@@ -24,7 +25,7 @@ pub fn check(args: &CheckArgs, limits: &Limits, files: &Files) -> Result<Report,
     };
     let mut check = supervise(limits, work, Check::from)?;
     if let Some(witness) = &mut check.witness {
-        witness.add_replays(programs.each_ref().map(|program| program.operands.clone()));
+        replay::add_commands(witness, &programs);
     }
     if refines && check.verdict == Verdict::Equivalent {
         check.summary.get_or_insert("the second program refines the first".into());
@@ -37,7 +38,8 @@ pub fn check(args: &CheckArgs, limits: &Limits, files: &Files) -> Result<Report,
         }),
         (None, _) => {}
     }
-    Ok(Report::Check(Box::new(check)))
+    let listings = programs.map(|program| Listing::from(&program.source));
+    html::publish(&args.page, Report::Check(Box::new(check)), &listings)
 }
 
 fn compare(
@@ -63,9 +65,10 @@ fn load(args: &ToolArgs, limits: &Limits, files: &Files) -> Result<(Program, Opt
 
 pub fn run(args: &RunArgs, limits: &Limits, files: &Files) -> Result<Report, Diagnostic> {
     let (Program { source, dialect, .. }, options) = load(&args.program, limits, files)?;
+    let listing = Listing::from(&source);
     let work = move |budget: &Budget| Ok(dialect.language.run(&source, &options, budget)?.into());
     let nothing = |limit| found::Run { limit: Some(limit), ..Default::default() }.into();
-    Ok(Report::Run(Box::new(supervise(limits, work, nothing)?)))
+    html::publish(&args.page, Report::Run(Box::new(supervise(limits, work, nothing)?)), &[listing])
 }
 
 pub fn tool(

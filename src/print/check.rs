@@ -97,7 +97,7 @@ impl Page {
             self.line(&[(BOLD, side), (PLAIN, " is")]);
             self.indented(|page| page.block(&program.text));
         }
-        for command in &instance.replay.iter().collect_vec() {
+        if let Some(command) = &instance.replay {
             self.gap();
             self.replay(command);
         }

@@ -3,11 +3,11 @@
 
 use std::io::{self, Write};
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
-use crate::report::{Problem, Report, Status};
+use crate::report::{Place, Problem, Report, Status};
 
 pub const PLAIN: Style = Style::new();
 pub const BOLD: Style = Style::new().bold();
@@ -137,18 +137,24 @@ impl Page {
     /// A message with its place underlined in the source.
     pub fn problem(&mut self, level: Level, problem: &Problem) {
         let mut group = Group::with_title(level.primary_title(&problem.message));
-        if let Some(place) = &problem.place {
-            let [before, at, _] = &place.excerpt;
+        let mut correction = None;
+        if let Some(Place { file, line, column, excerpt }) = &problem.place {
+            let [before, at, _] = excerpt;
             let mark = AnnotationKind::Primary.span(before.len()..before.len() + at.len());
-            let origin = Origin::path(harmless(&place.file)).line(place.line);
-            group = group.element(origin.char_column(place.column)).element(
-                Snippet::source(place.excerpt.concat()).line_start(place.line).annotation(mark),
-            );
+            let (file, snippet) = (harmless(file), Snippet::source(excerpt.concat()));
+            // The renderer counts the column in the excerpt, which may be only a part of the line.
+            let columns = [before.chars().count() + 1, *column];
+            correction = Some(columns.map(|column| format!("{file}:{line}:{column}")));
+            group = group.element(snippet.path(file).line_start(*line).annotation(mark));
         }
         if let Some(hint) = &problem.hint {
             group = group.element(Level::HELP.message(harmless(hint)));
         }
-        for line in Renderer::styled().term_width(200).render(&[group]).lines() {
+        let mut text = Renderer::styled().term_width(200).render(&[group]);
+        if let Some([counted, real]) = correction {
+            text = text.replacen(&counted, &real, 1);
+        }
+        for line in text.lines() {
             self.text.extend(std::iter::repeat_n(' ', self.margin));
             self.text += line;
             self.end_line();

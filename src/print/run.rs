@@ -4,13 +4,11 @@ use annotate_snippets::Level;
 use itertools::Itertools;
 
 use super::page::{BOLD, FAINT, PLAIN, Page, colour};
-use crate::report::{Answer, Outcome, Run, Status, Step, Topology, texts};
+use crate::report::{Answer, Outcome, Run, Status, Step, Topology, process_name, texts};
 
 /// The most processes or channels, and the most messages of a channel, that text lists.
 const MOST_ROWS: usize = 40;
 const MOST_MESSAGES: usize = 12;
-/// A schedule of more processes than this has one column that names the process.
-const MOST_COLUMNS: usize = 8;
 
 impl Page {
     pub fn run(&mut self, run: &Run) {
@@ -89,15 +87,10 @@ impl Page {
 
     /// A table with a column for each process.
     pub fn schedule(&mut self, steps: &[Step]) {
-        let processes = steps.iter().filter_map(|step| step.process).sorted().dedup().collect_vec();
-        if processes.len() > MOST_COLUMNS || steps.iter().any(|step| step.process.is_none()) {
-            return self.derivation(steps);
-        }
+        let Some(processes) = Step::columns(steps) else { return self.derivation(steps) };
         let titles = processes.iter().map(|&process| process_name(process));
         let rows = steps.iter().enumerate().map(|(index, step)| {
-            let cell =
-                |&process| if step.process == Some(process) { step.cell() } else { String::new() };
-            std::iter::once((index + 1).to_string()).chain(processes.iter().map(cell)).collect()
+            std::iter::once((index + 1).to_string()).chain(step.cells(&processes)).collect()
         });
         let head = std::iter::once("step".to_owned()).chain(titles).collect();
         self.table(&[FAINT], std::iter::once(head).chain(rows).collect());
@@ -111,17 +104,5 @@ impl Page {
             vec![(index + 1).to_string(), step.rule.clone(), process, line, step.text.clone()]
         };
         self.table(&[FAINT, BOLD, FAINT, FAINT], steps.iter().enumerate().map(row).collect());
-    }
-}
-
-pub fn process_name(process: usize) -> String {
-    if process == 0 { "main".into() } else { format!("process {process}") }
-}
-
-impl Step {
-    /// The step as a cell of a schedule.
-    pub fn cell(&self) -> String {
-        let line = self.line.map(|line| format!("{line}:")).unwrap_or_default();
-        [&line, &self.rule, &self.text].into_iter().filter(|part| !part.is_empty()).join(" ")
     }
 }

@@ -1,21 +1,19 @@
 //! The results of cases, as text.
 
 use super::page::{BOLD, FAINT, PLAIN, Page, colour};
-use crate::report::{CaseResult, Grade, Status};
+use crate::report::{CaseResult, Grade};
 
 impl Page {
     pub fn case(&mut self, result: &CaseResult, verbose: bool) {
-        let status = match result.status {
-            Grade::Passed | Grade::Skipped if !verbose => return,
-            Grade::Passed | Grade::Blessed => Status::Yes,
-            Grade::Failed | Grade::Error => Status::No,
-            Grade::Unknown | Grade::Skipped => Status::Unknown,
-        };
-        let grade = (colour(status), &*format!("{:7}", result.status));
+        let is_plain = matches!(result.status, Grade::Passed | Grade::Skipped);
+        if is_plain && !verbose {
+            return;
+        }
+        let grade = (colour(result.status.status()), &*format!("{:7}", result.status));
         let time = if verbose { format!("  {:.2} s", result.seconds) } else { String::new() };
         let file = format!("  {}::", result.file);
         self.line(&[grade, (PLAIN, &file), (BOLD, &result.name), (FAINT, &time)]);
-        if matches!(result.status, Grade::Passed | Grade::Skipped) {
+        if is_plain {
             return;
         }
         self.indented(|page| {

@@ -7,7 +7,7 @@ use semeq_checker::report as found;
 use serde::{Deserialize, Serialize};
 
 use super::run::convert;
-use super::{Fields, Outcome, Status, fields, shell_command, texts};
+use super::{Fields, Outcome, Status, fields, texts};
 use crate::args::{COMPARISONS, SEMANTICS, spelling};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -178,18 +178,5 @@ impl Witness {
 
     pub fn sides(&self) -> [&Side; 2] {
         [&self.left, &self.right]
-    }
-
-    /// Gives each side its command. `operands` name each program and say how to read it.
-    pub fn add_replays(&mut self, operands: [Vec<String>; 2]) {
-        let settings = texts(&self.inputs).flat_map(|(n, v)| ["--set".into(), format!("{n}={v}")]);
-        let settings: Vec<String> = settings.collect();
-        for (side, operands) in [&mut self.left, &mut self.right].into_iter().zip(operands) {
-            let (file, reading) = operands.split_at(1);
-            let unsaid = reading.chunks(2).filter(|flag| !side.flags.contains(&flag[0])).flatten();
-            let words = file.iter().chain(&settings).chain(&side.flags).chain(unsaid);
-            let words = ["semeq", "run"].into_iter().chain(words.map(String::as_str));
-            side.replay = Some(shell_command(words));
-        }
     }
 }

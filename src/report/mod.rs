@@ -4,6 +4,7 @@ mod check;
 mod law;
 mod problem;
 mod run;
+mod step;
 mod suite;
 
 use semeq_algebra::{Diagnostic, Source};
@@ -11,8 +12,9 @@ use serde::{Deserialize, Serialize};
 
 pub use check::{Check, Verdict, Witness};
 pub use law::{Application, Instance, Law, Laws};
-pub use problem::Problem;
-pub use run::{Answer, Outcome, Run, Step, Topology};
+pub use problem::{Place, Problem};
+pub use run::{Answer, Channel, Outcome, Run, Topology};
+pub use step::{Step, process_name};
 pub use suite::{CaseResult, Grade, Suite, Totals};
 
 /// The version of the JSON. Fields may be added without changing it.
@@ -115,20 +117,4 @@ fn fields<K: Into<String>, V: Into<serde_json::Value>>(pairs: Vec<(K, V)>) -> Fi
 /// The fields whose values are texts.
 pub fn texts(fields: &Fields) -> impl Iterator<Item = (&str, &str)> {
     fields.iter().filter_map(|(name, value)| Some((name.as_str(), value.as_str()?)))
-}
-
-/// A command line that a POSIX shell splits into exactly these words.
-pub fn shell_command<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
-    let safe = |c: char| c.is_ascii_alphanumeric() || "-_./,:+=".contains(c);
-    let quote =
-        |word: &str| match word.chars().all(safe) && !word.starts_with('=') && !word.is_empty() {
-            true => word.to_owned(),
-            false => format!("'{}'", word.replace('\'', r"'\''")),
-        };
-    words.into_iter().map(quote).collect::<Vec<_>>().join(" ")
-}
-
-/// `name` as a command's operand, which must not look like a flag.
-pub fn operand(name: &str) -> String {
-    if name.starts_with('-') && name != "-" { format!("./{name}") } else { name.to_owned() }
 }

@@ -4,7 +4,7 @@ use semeq_algebra::{Limit, OutcomeKind};
 use semeq_checker::report as found;
 use serde::{Deserialize, Serialize};
 
-use super::{Fields, Problem, fields};
+use super::{Fields, Problem, Step, fields};
 
 #[derive(Serialize, Deserialize)]
 pub struct Run {
@@ -36,17 +36,6 @@ pub struct Outcome {
     pub topology: Option<Topology>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub schedule: Vec<Step>,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Step {
-    #[serde(default, skip_serializing_if = "String::is_empty")]
-    pub rule: String,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub process: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub line: Option<usize>,
-    pub text: String,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -138,12 +127,6 @@ impl Outcome {
             line += &format!("  with probability {probability}");
         }
         line
-    }
-}
-
-impl From<found::Step> for Step {
-    fn from(found::Step { rule, process, line, text }: found::Step) -> Self {
-        Self { rule, process, line, text }
     }
 }
 

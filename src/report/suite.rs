@@ -61,8 +61,16 @@ pub struct Totals {
 }
 
 impl Grade {
+    pub fn status(self) -> Status {
+        match self {
+            Self::Passed | Self::Blessed => Status::Yes,
+            Self::Failed | Self::Error => Status::No,
+            Self::Unknown | Self::Skipped => Status::Unknown,
+        }
+    }
+
     pub fn is_good(self) -> bool {
-        matches!(self, Self::Passed | Self::Blessed)
+        self.status() == Status::Yes
     }
 }
 

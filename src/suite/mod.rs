@@ -14,6 +14,7 @@ use semeq_algebra::{Diagnostic, Limit};
 
 use crate::args::{Limits, MergeArgs, SuiteOutput, TestArgs};
 use crate::commands::{law_job, parse_laws};
+use crate::html;
 use crate::input::{self, Files, failure, has_extension};
 use crate::isolate::{Job, Lost, in_parallel};
 use crate::print::{Format, emit_case};
@@ -97,7 +98,7 @@ fn conclude(suite: Suite, output: &SuiteOutput) -> Result<Report, Diagnostic> {
     if let Some(path) = &output.junit {
         input::write(path, &junit::xml(&suite))?;
     }
-    Ok(Report::Suite(suite))
+    html::publish(&output.page, Report::Suite(suite), &[])
 }
 
 /// The cases that pass the filters, in an order that does not depend on how the paths were listed.

@@ -1,0 +1,196 @@
+//! A topology as SVG: a tree that hangs from main, with every channel as a curved arrow.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::fmt::Write;
+
+use super::{Html, put};
+use crate::markup::Escaped;
+use crate::report::{Channel, Topology, process_name};
+
+const MOST_PROCESSES: usize = 40;
+const MOST_CHANNELS: usize = 160;
+/// The room that a process has, and half the size of its box.
+const CELL: Point = (230.0, 115.0);
+const HALF_BOX: Point = (68.0, 19.0);
+const MARGIN: Point = (150.0, 30.0);
+/// How many characters fit in a box, and beside an arrow.
+const BOX_TEXT: usize = 17;
+const ARROW_TEXT: usize = 14;
+
+type Point = (f64, f64);
+
+impl Html {
+    pub(super) fn topology(&mut self, topology: &Topology) {
+        let (processes, channels) = excerpt(topology);
+        if processes.is_empty() {
+            return;
+        }
+        let places = place(&processes, &channels);
+        let extent = |axis: fn(&Point) -> f64| places.values().map(axis).fold(0.0, f64::max);
+        // An arrow between two processes of the lowest row sags below it.
+        let sags = channels.iter().any(|it| places[&it.from].1 == places[&it.to].1);
+        let width = extent(|at| at.0) + MARGIN.0;
+        let height = extent(|at| at.1) + MARGIN.1 + if sags { CELL.1 / 2.0 } else { 0.0 };
+        put!(
+            self,
+            r#"<div class="drawing"><svg role="img" aria-label="The processes and their channels" viewBox="0 0 {width} {height}" style="max-width: {width}px; min-width: {:.0}px">"#,
+            width * 0.7
+        );
+        let mut lanes = BTreeMap::new();
+        for channel in &channels {
+            let lane =
+                lanes.entry((channel.from, channel.to)).and_modify(|n| *n += 1.0).or_insert(1.0);
+            self.arrow(channel, places[&channel.from], places[&channel.to], *lane);
+        }
+        places.iter().for_each(|(&index, &at)| self.process(topology, index, at));
+        put!(self, "</svg></div>");
+        self.elision(topology.processes.len(), processes.len(), "processes");
+        self.channels(&channels);
+        self.elision(topology.channels.len(), channels.len(), "channels");
+    }
+
+    fn process(&mut self, topology: &Topology, index: usize, (x, y): Point) {
+        let process = &topology.processes[index];
+        let (class, note) =
+            if process.speculative { ("dashed", ", speculative") } else { ("", "") };
+        let (name, label) = (process_name(index), &process.label);
+        let (left, top, width, height) =
+            (x - HALF_BOX.0, y - HALF_BOX.1, 2.0 * HALF_BOX.0, 2.0 * HALF_BOX.1);
+        let text = if label.is_empty() || *label == name {
+            name.clone()
+        } else {
+            format!("{index}: {label}")
+        };
+        put!(
+            self,
+            r#"<g class="process {class}"><title>{name}{note}: {}</title><rect x="{left}" y="{top}" width="{width}" height="{height}" rx="9"/><text x="{x}" y="{y}">{}</text></g>"#,
+            Escaped(label),
+            Escaped(&shortened(&text, BOX_TEXT))
+        );
+    }
+
+    /// A cubic curve that keeps to its own right, so that a channel and its answer do not meet.
+    fn arrow(&mut self, channel: &Channel, from: Point, to: Point, lane: f64) {
+        let [start, first, second, end] = curve(from, to, lane);
+        // The label stands nearer the lower end, where a fan of arrows has spread out.
+        let t = 0.5 + 0.2 * sign(to.1 - from.1);
+        let along = |axis: fn(Point) -> f64| {
+            let u = 1.0 - t;
+            u * u * (u * axis(start) + 3.0 * t * axis(first))
+                + t * t * (3.0 * u * axis(second) + t * axis(end))
+        };
+        let side = -sign(to.1 - from.1);
+        let anchor = ["end", "middle", "start"][(side + 1.0) as usize];
+        let (x, y) =
+            (along(|p| p.0) + 8.0 * side, along(|p| p.1) - 13.0 * (lane - 1.0) * side.abs());
+        let angle = (end.1 - second.1).atan2(end.0 - second.0).to_degrees();
+        let open = if channel.open { " dashed" } else { "" };
+        let differs = if channel.differs { " differs" } else { "" };
+        let [start, first, second, end] =
+            [start, first, second, end].map(|(x, y)| format!("{x:.1} {y:.1}"));
+        let label = if channel.messages.is_empty() { String::new() } else { channel.contents(6) };
+        put!(
+            self,
+            r#"<g class="channel{open}{differs}"><title>{}</title><path d="M{start} C{first} {second} {end}"/><polygon points="1,0 -9,4.5 -9,-4.5" transform="translate({end}) rotate({angle:.0})"/><text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}">{}</text></g>"#,
+            Escaped(&channel.contents(40)),
+            Escaped(&shortened(&label, ARROW_TEXT))
+        );
+    }
+
+    fn channels(&mut self, channels: &[&Channel]) {
+        if channels.is_empty() {
+            return;
+        }
+        put!(self, "<details><summary>Channels; dashed is open or speculative</summary><table>");
+        for channel in channels {
+            let class = if channel.differs { "differs" } else { "" };
+            let state = if channel.open { "open" } else { "closed" };
+            put!(self, r#"<tr class="{class}"><th>{} → {}</th>"#, channel.from, channel.to);
+            put!(self, "<td>{state}</td><td>{}</td></tr>", Escaped(&channel.contents(200)));
+        }
+        put!(self, "</table></details>");
+    }
+}
+
+fn sign(number: f64) -> f64 {
+    if number == 0.0 { 0.0 } else { number.signum() }
+}
+
+/// The ends and control points of an arrow between the boxes at `from` and `to`.
+fn curve(from: Point, to: Point, lane: f64) -> [Point; 4] {
+    let (across, down) = (sign(to.0 - from.0), sign(to.1 - from.1));
+    if down == 0.0 {
+        // Within a row it sags, further when it goes left. To the same process it is a loop.
+        let inset = if across == 0.0 { -20.0 } else { across * (46.0 + 8.0 * across) };
+        let (y, sag) = (from.1 + HALF_BOX.1, 30.0 + 12.0 * (lane - across));
+        let (a, b) = (from.0 + inset, to.0 - inset);
+        return [(a, y), (a, y + sag), (b, y + sag), (b, y)];
+    }
+    let shift = -down * (14.0 * lane).min(HALF_BOX.0 - 8.0);
+    let (start, end) =
+        ((from.0 + shift, from.1 + down * HALF_BOX.1), (to.0 + shift, to.1 - down * HALF_BOX.1));
+    let bend = (shift / 2.0, (end.1 - start.1) * 0.45);
+    [start, (start.0 + bend.0, start.1 + bend.1), (end.0 + bend.0, end.1 - bend.1), end]
+}
+
+fn shortened(text: &str, most: usize) -> String {
+    match text.chars().nth(most) {
+        Some(_) => text.chars().take(most - 1).chain(['…']).collect(),
+        None => text.to_owned(),
+    }
+}
+
+/// The part that is drawn: all of a small topology, and of a large one the start and the difference.
+fn excerpt(topology: &Topology) -> (BTreeSet<usize>, Vec<&Channel>) {
+    let count = topology.processes.len();
+    let marked = || topology.channels.iter().filter(|channel| channel.differs).take(MOST_PROCESSES);
+    let ends = marked().flat_map(|channel| [channel.from, channel.to]);
+    let processes: BTreeSet<_> = (0..MOST_PROCESSES).chain(ends).filter(|&it| it < count).collect();
+    let others = topology.channels.iter().filter(|channel| !channel.differs);
+    let drawn = |it: &&Channel| processes.contains(&it.from) && processes.contains(&it.to);
+    let channels = marked().chain(others).filter(drawn).take(MOST_CHANNELS).collect();
+    (processes, channels)
+}
+
+/// The centre of each process, in a breadth-first spanning forest with parents over their children.
+fn place(processes: &BTreeSet<usize>, channels: &[&Channel]) -> BTreeMap<usize, Point> {
+    let mut layout = Layout::default();
+    let mut waiting = processes.clone();
+    while let Some(root) = waiting.pop_first() {
+        let mut queue = VecDeque::from([root]);
+        while let Some(parent) = queue.pop_front() {
+            let ends = channels.iter().flat_map(|it| [(it.from, it.to), (it.to, it.from)]);
+            let near: BTreeSet<_> =
+                ends.filter(|ends| ends.0 == parent).map(|ends| ends.1).collect();
+            let children: Vec<_> = near.into_iter().filter(|child| waiting.remove(child)).collect();
+            queue.extend(&children);
+            layout.children.insert(parent, children);
+        }
+        layout.hang(root, MARGIN.1);
+    }
+    layout.places
+}
+
+#[derive(Default)]
+struct Layout {
+    children: BTreeMap<usize, Vec<usize>>,
+    places: BTreeMap<usize, Point>,
+    leaves: f64,
+}
+
+impl Layout {
+    /// Places `process` at height `y` and its descendants below it. The result is its `x`.
+    fn hang(&mut self, process: usize, y: f64) -> f64 {
+        let children = self.children.remove(&process).unwrap_or_default();
+        let xs: Vec<f64> = children.into_iter().map(|child| self.hang(child, y + CELL.1)).collect();
+        let x = match xs.first().zip(xs.last()) {
+            Some((first, last)) => first.midpoint(*last),
+            None => {
+                self.leaves += 1.0;
+                MARGIN.0 + (self.leaves - 1.0) * CELL.0
+            }
+        };
+        self.places.insert(process, (x, y));
+        x
+    }
+}

@@ -12,6 +12,8 @@ pub mod fmc;
 #[doc(hidden)]
 pub mod fork;
 #[doc(hidden)]
+pub mod law;
+#[doc(hidden)]
 pub mod lpar;
 #[doc(hidden)]
 pub mod syntax;

@@ -1,37 +1,58 @@
 //! The commands on `fork` programs.
 
-mod prove;
+mod check;
+mod compiled;
+mod pair;
+pub(crate) mod prove;
+mod run;
+mod samples;
+mod show;
+mod subject;
+mod symbolic;
+mod witness;
 
 use semeq_algebra::{Budget, Diagnostic, Source};
-use semeq_semantics::fork::parse;
+use semeq_semantics::fork::{Checked, parse};
 
 use crate::report::{Answer, Check, Run};
 use crate::{Language, Options, Tool};
 
 pub struct Fork;
 
-fn unbuilt<T>() -> Result<T, Diagnostic> {
-    Err(Diagnostic::new("`fork` is not implemented"))
-}
-
 impl Language for Fork {
     fn name(&self) -> &'static str {
         "fork"
     }
 
-    fn run(&self, _: &Source, _: &Options, _: &Budget) -> Result<Run, Diagnostic> {
-        unbuilt()
+    fn run(&self, source: &Source, options: &Options, budget: &Budget) -> Result<Run, Diagnostic> {
+        run::run(&Checked::read(source)?, options, budget)
     }
 
-    fn check(&self, _: &Source, _: &Source, _: &Options, _: &Budget) -> Result<Check, Diagnostic> {
-        unbuilt()
+    fn check(
+        &self,
+        left: &Source,
+        right: &Source,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Check, Diagnostic> {
+        let programs = [&Checked::read(left)?, &Checked::read(right)?];
+        check::check(programs, options, budget).map(Check::from)
     }
 
     fn format(&self, source: &Source, _: &Options) -> Result<String, Diagnostic> {
         Ok(parse(source)?.to_string())
     }
 
-    fn tool(&self, tool: Tool, _: &Source, _: &Options, _: &Budget) -> Result<Answer, Diagnostic> {
-        Err(tool.unsupported(self))
+    fn tool(
+        &self,
+        tool: Tool,
+        source: &Source,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Answer, Diagnostic> {
+        match tool {
+            Tool::Graph => run::graph(&Checked::read(source)?, options, budget),
+            _ => Err(tool.unsupported(self)),
+        }
     }
 }

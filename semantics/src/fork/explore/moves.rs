@@ -1,0 +1,190 @@
+//! The moves of the search. Each is worked out once by the rules, and then looked up.
+
+use std::ops::Range;
+
+use petgraph::algo::toposort;
+use petgraph::graph::DiGraph;
+use rustc_hash::FxHashMap;
+use semeq_algebra::{Limit, OutcomeKind};
+
+use super::pack::{Packed, Packer};
+use crate::fork::code::Footprint;
+use crate::fork::group::{Attempt, Group, Mishap, Way};
+use crate::fork::machine::Machine;
+
+/// All that a move depends on: the shared store, the process, and what the others may do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Situation {
+    pub store: u32,
+    pub process: u32,
+    pub outside: Footprint,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Blocked,
+    /// No step, but a split of the path condition on what the step hangs on.
+    Split,
+    /// A step after which the process, and each child, has a higher number than it had.
+    /// No cycle of states is made of these alone.
+    Onward,
+    /// Any other step. It has no result if it can only go wrong.
+    Step,
+}
+
+/// One step of a process and then, with reductions, every step that commutes with all else.
+#[derive(Clone, Debug)]
+pub struct Move {
+    pub kind: Kind,
+    pub fuel: Fuel,
+    results: Range<u32>,
+}
+
+impl Move {
+    pub fn has_results(&self) -> bool {
+        !self.results.is_empty()
+    }
+}
+
+/// What one way of making a move leaves in place of the store and the process.
+#[derive(Debug)]
+pub struct Aftermath {
+    pub way: u32,
+    pub store: u32,
+    pub processes: Packed,
+}
+
+/// The logarithm of the work after which a move ends even if more steps commute.
+#[derive(Clone, Copy, Debug)]
+pub struct Fuel(u8);
+
+impl Fuel {
+    pub const LEAST: Self = Self(16);
+
+    pub fn more(self) -> Self {
+        Self((self.0 + 2).min(26))
+    }
+}
+
+/// What was met while a move was worked out, each with the way on which it lies.
+#[derive(Default)]
+pub struct Sightings {
+    pub mishaps: Vec<(u32, Mishap)>,
+    pub was_cut: bool,
+}
+
+#[derive(Default)]
+pub struct Moves {
+    known: FxHashMap<Situation, Move>,
+    aftermaths: Vec<Aftermath>,
+}
+
+impl Moves {
+    #[inline]
+    pub fn get(&self, situation: &Situation) -> Option<&Move> {
+        self.known.get(situation)
+    }
+
+    #[inline]
+    pub fn results(&self, of: &Move) -> &[Aftermath] {
+        &self.aftermaths[of.results.start as usize..of.results.end as usize]
+    }
+
+    /// Whether some process can become itself again, or fork its like. If not, no state recurs.
+    pub fn may_cycle(&self) -> bool {
+        let steps = self.known.iter().filter(|(_, known)| known.kind != Kind::Split);
+        let edges = steps.flat_map(|(situation, known)| {
+            let after = self.results(known).iter().flat_map(|result| &result.processes);
+            after.map(|&process| (situation.process, process))
+        });
+        toposort(&DiGraph::<(), ()>::from_edges(edges), None).is_err()
+    }
+}
+
+/// The rules, with the tables that stand for them.
+pub struct Mover<'a> {
+    pub machine: Machine<'a>,
+    pub packer: Packer<'a>,
+    pub moves: Moves,
+    pub reduces: bool,
+}
+
+impl Mover<'_> {
+    /// Works out a move and keeps it. What is sighted counts even if a limit then ends the work.
+    pub fn learn(
+        &mut self,
+        situation: &Situation,
+        fuel: Fuel,
+        sightings: &mut Sightings,
+    ) -> Result<Move, Limit> {
+        let first = self.moves.aftermaths.len();
+        let kind = match self.attempt(situation, 0)? {
+            Attempt::Blocked => Kind::Blocked,
+            Attempt::Undecided(formula) => {
+                let mut group = self.packer.unpack(situation.store, situation.process);
+                let path = group.store.path;
+                for fact in [!&formula, formula] {
+                    group.store.path = self.machine.paths.with(path, fact);
+                    self.keep(0, &group, situation);
+                }
+                Kind::Split
+            }
+            Attempt::Taken(ways) => {
+                for (way, index) in ways.into_iter().zip(0..) {
+                    let mut mishaps = Vec::new();
+                    let group = self.finish(way, situation, fuel, &mut mishaps);
+                    sightings.mishaps.extend(mishaps.into_iter().map(|mishap| (index, mishap)));
+                    match group {
+                        Ok((group, true)) => self.keep(index, &group, situation),
+                        Ok(_) => {}
+                        Err(Limit::IntegerSize) => sightings.was_cut = true,
+                        Err(limit) => return Err(limit),
+                    }
+                }
+                let mut after = self.moves.aftermaths[first..].iter().flat_map(|a| &a.processes);
+                if after.all(|&next| next > situation.process) { Kind::Onward } else { Kind::Step }
+            }
+        };
+        let learnt = Move { kind, fuel, results: first as u32..self.moves.aftermaths.len() as u32 };
+        self.moves.known.insert(*situation, learnt.clone());
+        Ok(learnt)
+    }
+
+    fn keep(&mut self, way: u32, group: &Group, situation: &Situation) {
+        let (store, processes) = self.packer.pack(group, &situation.outside);
+        self.moves.aftermaths.push(Aftermath { way, store, processes });
+    }
+
+    /// The first step of a move, with room for so many steps in the trail.
+    pub fn attempt(&mut self, situation: &Situation, room: usize) -> Result<Attempt, Limit> {
+        self.machine.meter.charge(64 + self.packer.size(situation.store, situation.process))?;
+        let mut group = self.packer.unpack(situation.store, situation.process);
+        group.trail.room = room;
+        self.machine.attempt(group)
+    }
+
+    /// The rest of one way of making a move, and whether the search goes on from there.
+    pub fn finish(
+        &mut self,
+        way: Way,
+        situation: &Situation,
+        Fuel(fuel): Fuel,
+        mishaps: &mut Vec<Mishap>,
+    ) -> Result<(Group, bool), Limit> {
+        match way {
+            Way::Cut => Err(Limit::IntegerSize),
+            Way::Undefined(group, pc) => {
+                mishaps.push(group.mishap(OutcomeKind::Undefined, pc));
+                Ok((group, false))
+            }
+            Way::Done(mut group) => {
+                if self.reduces {
+                    let fuel =
+                        (1 << fuel) + 16 * self.packer.size(situation.store, situation.process);
+                    self.machine.settle(&mut group, &situation.outside, fuel, mishaps)?;
+                }
+                Ok((group, true))
+            }
+        }
+    }
+}

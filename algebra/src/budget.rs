@@ -20,6 +20,9 @@ pub enum Limit {
     /// An integer outgrew the largest size that arithmetic accepts.
     #[error("an integer grew past {} bits", crate::Int::MAX_BITS)]
     IntegerSize,
+    /// The result is a cyclic list, so printing it would never end.
+    #[error("the result is an endless list")]
+    Endless,
     /// The caller asked for the work to stop.
     #[error("the work was interrupted")]
     Interrupted,

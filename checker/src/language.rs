@@ -2,6 +2,7 @@
 
 use semeq_algebra::{Budget, Diagnostic, Source};
 
+use crate::across::subject::Subject;
 use crate::report::{Answer, Check, Run};
 use crate::{Options, cll, eden, fmc, fork, lpar};
 
@@ -52,6 +53,14 @@ pub trait Language: Sync {
         options: &Options,
         budget: &Budget,
     ) -> Result<Answer, Diagnostic>;
+
+    /// The program as a check across languages sees it.
+    fn subject(&self, _: &Source, _: &Options) -> Result<Box<dyn Subject>, Diagnostic> {
+        Err(Diagnostic::new(format!(
+            "`{}` programs have no first-order result to compare with another language's",
+            self.name()
+        )))
+    }
 
     /// The rules of the semantics, each as its name and its equation, where they are data.
     fn axioms(&self) -> Vec<(String, String)> {

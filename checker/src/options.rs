@@ -1,5 +1,6 @@
 //! What a command can be asked. A language reads the options that mean something for it.
 
+use semeq_algebra::Source;
 use semeq_semantics::syntax::Setting;
 
 /// The flags of `run`, `check` and the tools. `None` leaves the choice to the language.
@@ -41,6 +42,8 @@ pub struct Options {
     pub engine: Engine,
     /// `--all`, for `lpar`: every normal form rather than the strategy's.
     pub all: bool,
+    /// `--graph`, for `lpar`: a DOT text that replaces the program's own graph.
+    pub graph: Option<Source>,
     /// The calculus of each source in turn, where an extension or `--from` names one.
     pub calculi: [Option<Calculus>; 2],
     /// `--by`, for `fmc`: how each source in turn passes arguments.

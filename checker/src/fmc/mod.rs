@@ -1,34 +1,73 @@
 //! The commands on `fmc` programs.
 
+mod chance;
+mod check;
+mod game;
+mod induction;
+mod inputs;
+mod program;
+mod replay;
+mod run;
+mod sample;
+mod session;
+mod tools;
+mod witness;
+mod world;
+
 use semeq_algebra::{Budget, Diagnostic, Source};
+use semeq_semantics::fmc::{self, calculi};
 
 use crate::report::{Answer, Check, Run};
 use crate::{Language, Options, Tool};
+use check::Problem;
+use program::Program;
 
 pub struct Fmc;
-
-fn unbuilt<T>() -> Result<T, Diagnostic> {
-    Err(Diagnostic::new("`fmc` is not implemented"))
-}
 
 impl Language for Fmc {
     fn name(&self) -> &'static str {
         "fmc"
     }
 
-    fn run(&self, _: &Source, _: &Options, _: &Budget) -> Result<Run, Diagnostic> {
-        unbuilt()
+    fn translates(&self) -> &'static [&'static str] {
+        &["lam", "cml", "cbpv", "arr", "kappa"]
     }
 
-    fn check(&self, _: &Source, _: &Source, _: &Options, _: &Budget) -> Result<Check, Diagnostic> {
-        unbuilt()
+    fn run(&self, source: &Source, options: &Options, budget: &Budget) -> Result<Run, Diagnostic> {
+        run::run(&Program::read(source, options, 0)?, options, budget)
     }
 
-    fn format(&self, _: &Source, _: &Options) -> Result<String, Diagnostic> {
-        unbuilt()
+    fn check(
+        &self,
+        left: &Source,
+        right: &Source,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Check, Diagnostic> {
+        let programs = [Program::read(left, options, 0)?, Program::read(right, options, 1)?];
+        Ok(Problem::new(&programs, options)?.decide(budget).into())
     }
 
-    fn tool(&self, tool: Tool, _: &Source, _: &Options, _: &Budget) -> Result<Answer, Diagnostic> {
-        Err(tool.unsupported(self))
+    fn format(&self, source: &Source, options: &Options) -> Result<String, Diagnostic> {
+        match program::encoding(options, 0)? {
+            Some(encoding) => calculi::format(source, encoding),
+            None => fmc::format(source),
+        }
+    }
+
+    fn tool(
+        &self,
+        tool: Tool,
+        source: &Source,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Answer, Diagnostic> {
+        let program = Program::read(source, options, 0)?;
+        match tool {
+            Tool::Translate => Ok(Answer { text: program.term.to_string(), ..Answer::default() }),
+            Tool::Normalise => Ok(tools::normalise(&program, options, budget)),
+            Tool::Type => tools::type_of(&program, options, budget),
+            Tool::Graph => tools::graph(&program, budget),
+        }
     }
 }

@@ -1,0 +1,216 @@
+//! `semeq check`: the methods in turn, and the verdict that they add up to.
+
+use std::time::Duration;
+
+use semeq_algebra::{Budget, Diagnostic, Limit};
+use semeq_semantics::fmc::{Formula, Stop, Value};
+
+use super::game::{Event, Game, Goal, Mismatch, Record, Rules};
+use super::induction::Scheme;
+use super::inputs::Inputs;
+use super::program::{Program, by_distribution, computes, joins};
+use super::replay::{Excuse, replay};
+use super::session::Session;
+use super::witness::{Cast, FIRST_NUMBERS, Script};
+use super::world::{Cases, World};
+use super::{chance, sample};
+use crate::Options;
+use crate::report::{Doubt, Proof, Verdict, Witness};
+
+/// The turns after which a game may be endless, and the other methods are tried.
+const FIRST_TURNS: usize = 150;
+const INDUCTION_TURNS: usize = 600;
+
+/// Two programs, and what is asked of them.
+pub struct Problem<'a> {
+    pub programs: &'a [Program; 2],
+    /// The fillings and the tops of stacks that are fixed.
+    pub inputs: Inputs,
+    /// The free variables that stand for constants, and what holds of them.
+    pub constants: Vec<(String, Value)>,
+    pub condition: Formula,
+    pub coins: bool,
+    pub partial: bool,
+    pub refines: bool,
+    pub steps: u64,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(programs: &'a [Program; 2], options: &Options) -> Result<Self, Diagnostic> {
+        let mut inputs = Inputs::read(&options.settings, programs)?;
+        if let Some(unused) = inputs.unused.pop() {
+            return Err(unused);
+        }
+        let coins = by_distribution(options)?;
+        if coins && options.partial {
+            return Err(Diagnostic::new("`--partial` does not apply to distributions"));
+        }
+        Ok(Self {
+            programs,
+            inputs,
+            constants: Vec::new(),
+            condition: Formula::bool(true),
+            coins,
+            partial: options.partial,
+            refines: options.refines,
+            steps: options.steps.unwrap_or(u64::MAX),
+        })
+    }
+
+    pub fn decide(&self, budget: &Budget) -> Verdict {
+        let mut session = Session::new(self.programs, &self.inputs, &self.constants);
+        let mut cases = Cases::new(&mut session, self.coins, budget);
+        cases.solver.set_patience((budget.remaining() / 4).max(Duration::from_millis(1)));
+        let mut search = Search { problem: self, session, cases, budget };
+        if self.coins { search.by_distribution() } else { search.by_value() }
+    }
+}
+
+pub struct Search<'a> {
+    pub problem: &'a Problem<'a>,
+    pub session: Session,
+    pub cases: Cases,
+    pub budget: &'a Budget,
+}
+
+/// What some turns of a game came to.
+enum Progress {
+    Decided(Verdict),
+    /// The game is over, with some case left open.
+    Doubted(String),
+    Unfinished(Option<Limit>),
+}
+
+impl Search<'_> {
+    fn by_value(&mut self) -> Verdict {
+        let mut game = self.game(None);
+        let mut progress = self.play(&mut game, FIRST_TURNS, self.budget);
+        if let Progress::Unfinished(None) = progress
+            && let Some(proof) = Scheme::ALL.into_iter().find_map(|scheme| self.prove(Some(scheme)))
+        {
+            return proof;
+        }
+        if !matches!(progress, Progress::Decided(_))
+            && self.problem.constants.is_empty()
+            && let Some(witness) = sample::search(self.problem, &self.budget.fraction(0.25))
+        {
+            return Verdict::Different(Box::new(witness));
+        }
+        if let Progress::Unfinished(None) = progress {
+            progress = self.play(&mut game, usize::MAX, self.budget);
+        }
+        let (reason, advice) = match progress {
+            Progress::Decided(verdict) => return verdict,
+            Progress::Doubted(reason) => (reason, "fix some of the inputs with `--set`"),
+            Progress::Unfinished(limit) => (
+                limit.unwrap_or(Limit::Time).to_string(),
+                "raise the limit, or fix with `--set` the inputs that a recursion depends on",
+            ),
+        };
+        let covered = Some(format!("{} cases of the initial memory", game.record.cases));
+        Verdict::Unknown(Doubt { reason, covered, advice: Some(advice.into()) })
+    }
+
+    /// If the same draws give the same results, the distributions are the same; but not conversely.
+    fn by_distribution(&mut self) -> Verdict {
+        if let Some(proof) = self.prove(None) {
+            return proof;
+        }
+        let whole = self.budget;
+        let verdict = chance::compare(self, &whole.fraction(0.7));
+        let Verdict::Unknown(_) = verdict else { return verdict };
+        Scheme::ALL.into_iter().find_map(|scheme| self.prove(Some(scheme))).unwrap_or(verdict)
+    }
+
+    fn game(&self, induction: Option<Scheme>) -> Game {
+        let Problem { programs, inputs, condition, partial, steps, .. } = self.problem;
+        let fillings = inputs.fillings.values().map(|(term, _)| term);
+        let items = inputs.stacks.values().flat_map(|(items, _)| items);
+        let mut terms = programs.iter().map(|program| &program.term).chain(fillings).chain(items);
+        let (computes, joins) = (terms.clone().any(computes), terms.any(joins));
+        let world = World::new(&self.session, condition);
+        let goal = Goal::new([0, 1].map(|side| self.session.start(side)), world);
+        Game::new(
+            goal,
+            Rules { partial: *partial, computes, joins, steps: *steps, induction, refutes: true },
+        )
+    }
+
+    /// A short game in which a mismatch only ends the attempt.
+    fn prove(&mut self, induction: Option<Scheme>) -> Option<Verdict> {
+        let budget = self.budget.fraction(0.15);
+        self.cases.solver.set_budget(&budget);
+        let mut game = self.game(induction);
+        game.rules.refutes = false;
+        let progress = self.play(&mut game, INDUCTION_TURNS, &budget);
+        self.cases.solver.set_budget(self.budget);
+        match progress {
+            Progress::Decided(verdict) => Some(verdict),
+            _ => None,
+        }
+    }
+
+    fn play(&mut self, game: &mut Game, mut turns: usize, budget: &Budget) -> Progress {
+        loop {
+            match game.play(&mut turns, &mut self.cases, budget) {
+                Event::Paused => return Progress::Unfinished(None),
+                Event::Limited(limit) => return Progress::Unfinished(Some(limit)),
+                Event::Mismatch(_) if !game.rules.refutes => return Progress::Unfinished(None),
+                Event::Mismatch(mismatch) => match self.confirm(&mismatch) {
+                    Some(witness) => {
+                        return Progress::Decided(Verdict::Different(Box::new(witness)));
+                    }
+                    None => {
+                        game.doubt("the terms behave differently, but no run was seen to show it")
+                    }
+                },
+                Event::Contested => game.restart(self.game(None)),
+                Event::Done => match &game.record {
+                    Record { doubt: Some(reason), .. } => return Progress::Doubted(reason.clone()),
+                    Record { blurred: true, computes: true, .. } => {
+                        let reason = "an unknown term gets a constant from one side, and from the \
+                                      other a term that only runs as that constant";
+                        return Progress::Doubted(reason.into());
+                    }
+                    Record { inhabited: true, .. } => {
+                        return Progress::Decided(self.proof(&game.record));
+                    }
+                    _ if self.cases.strict => {
+                        return Progress::Doubted("no case is possible".into());
+                    }
+                    // No memory fits both terms, so all memories count.
+                    _ => {
+                        self.cases.strict = true;
+                        game.restart(self.game(None));
+                    }
+                },
+            }
+        }
+    }
+
+    fn proof(&self, record: &Record) -> Verdict {
+        let method = match (record.inductions, self.problem.coins) {
+            (0, false) => "comparing normal forms on an unknown memory",
+            (0, true) => "comparing normal forms on an unknown memory, draw for draw",
+            _ => "induction on the runs of the two terms, in step",
+        };
+        Verdict::Equivalent(Proof { method: method.into(), ..Proof::default() })
+    }
+
+    fn confirm(&self, mismatch: &Mismatch) -> Option<Witness> {
+        let Mismatch { goal, stops, model } = mismatch;
+        let excuse = Excuse::Known(stops.each_ref().map(|stop| *stop == Stop::Diverges));
+        // Room for the unknowns' own steps, and for a cycle to be seen again.
+        let steps = 8 * goal.sides[0].steps().max(goal.sides[1].steps()) + 100_000;
+        let scripts = Script::all(mismatch);
+        itertools::iproduct!(FIRST_NUMBERS, &scripts).find_map(|(first, script)| {
+            let trial = Cast::trial(
+                script,
+                (&self.session, &self.problem.inputs),
+                (&goal.world, model),
+                first,
+            );
+            replay(self.problem, trial, excuse, steps, self.budget)
+        })
+    }
+}

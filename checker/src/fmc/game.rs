@@ -1,0 +1,384 @@
+//! The comparison of two terms on all memories, as a game against the unknown terms.
+//!
+//! Both machines run on one unknown memory, which grows downwards as they pop, until each is ⊥, has
+//! finished, or runs a constant or an unknown. They must stop alike, with alike memories. Terms on
+//! the stacks are then compared in the same way, and so is what follows an unknown, on whatever
+//! memory that leaves. This is normal-form bisimulation, with the normal forms found by the machine.
+
+use std::collections::{HashMap, VecDeque};
+use std::rc::Rc;
+
+use itertools::Itertools;
+use semeq_algebra::{Budget, Limit, Model};
+use semeq_semantics::fmc::{Atom, Formula, Kinds, Machine, Outline, Place, Question, Stop, Value};
+
+use super::induction::{Hypothesis, Scheme};
+use super::world::{Cases, Position, Standing, World};
+use crate::solver::Sat;
+
+/// The steps that a goal takes before the others have their turn.
+const SLICE: u64 = 50_000;
+/// The largest states that are tested for being the very same.
+const LARGEST_SAME: usize = 4000;
+
+/// How a round of the game began.
+#[derive(Clone, Copy)]
+pub enum Move {
+    Start,
+    /// This unknown was run, and came back.
+    Return(Atom),
+    /// This unknown was run, and ran the item at this position.
+    Argument(Atom, Position),
+    /// The terms ended, by running a constant or not, and the item at this position was run.
+    Item(Position, bool),
+}
+
+/// A round, with those before it.
+#[derive(Clone)]
+pub struct Round {
+    pub began: Move,
+    /// The items of its memory that have been popped, each below the earlier ones.
+    pub popped: Vec<(Place, Atom)>,
+    pub earlier: Option<Rc<Round>>,
+}
+
+/// Two machines that are to be shown alike.
+#[derive(Clone)]
+pub struct Goal {
+    pub sides: [Machine; 2],
+    pub world: World,
+    pub round: Round,
+    depths: HashMap<Place, usize>,
+    /// Whether an unknown term gets the results, and so may run them on memories that do not fit.
+    pub exposed: bool,
+    /// The side whose question is answered next, when both have one.
+    turn: usize,
+    pub hypotheses: Vec<Rc<Hypothesis>>,
+}
+
+/// A goal that fails, with values for its unknown constants.
+pub struct Mismatch {
+    pub goal: Goal,
+    pub stops: [Stop; 2],
+    pub model: Model,
+}
+
+pub enum Event {
+    /// No goal is left.
+    Done,
+    Mismatch(Box<Mismatch>),
+    /// See [`Standing::Contested`].
+    Contested,
+    /// The turns that were allowed have been played.
+    Paused,
+    Limited(Limit),
+}
+
+/// What the verdict must take into account besides mismatches.
+#[derive(Default)]
+pub struct Record {
+    /// How many cases have been settled.
+    pub cases: usize,
+    /// Whether some memory was found to fit.
+    pub inhabited: bool,
+    /// Why some case was left open.
+    pub doubt: Option<String>,
+    /// Whether an unknown got a constant from one side, and from the other a term that runs as it.
+    pub blurred: bool,
+    /// Whether something that an unknown passed on may be computed with.
+    pub computes: bool,
+    pub inductions: usize,
+}
+
+/// The rules that a game is played by.
+#[derive(Clone, Copy)]
+pub struct Rules {
+    /// Whether ⊥ is like everything.
+    pub partial: bool,
+    /// Whether the programs have primitives.
+    pub computes: bool,
+    /// Whether the programs can tell ⋆ from its equals, by joining it to an operand.
+    pub joins: bool,
+    pub steps: u64,
+    /// Whether a mismatch is to become a witness.
+    pub refutes: bool,
+    pub induction: Option<Scheme>,
+}
+
+pub struct Game {
+    pub(super) queue: VecDeque<Goal>,
+    pub rules: Rules,
+    pub record: Record,
+}
+
+impl Goal {
+    pub fn new(sides: [Machine; 2], world: World) -> Self {
+        let round = Round { began: Move::Start, popped: Vec::new(), earlier: None };
+        Self {
+            sides,
+            world,
+            round,
+            depths: HashMap::new(),
+            exposed: false,
+            turn: 0,
+            hypotheses: Vec::new(),
+        }
+    }
+
+    /// The next round, with other machines.
+    pub fn followed(
+        mut self,
+        began: Move,
+        sides: impl FnOnce([Machine; 2]) -> [Machine; 2],
+    ) -> Self {
+        self.round = Round { began, popped: Vec::new(), earlier: Some(Rc::new(self.round)) };
+        Self { sides: sides(self.sides), depths: HashMap::new(), ..self }
+    }
+
+    /// Whether the memory of this round is an initial one, rather than an unknown term's work.
+    fn is_initial(&self) -> bool {
+        !self.exposed && matches!(self.round.began, Move::Start | Move::Item(..))
+    }
+
+    fn deepen(&mut self, place: Place, cases: &Cases) {
+        let is_initial = self.is_initial();
+        let depth = self.depths.entry(place).or_default();
+        let atom = match is_initial {
+            true => cases.initial(&mut self.world, (place, *depth)),
+            false => cases.anything(&mut self.world),
+        };
+        *depth += 1;
+        self.round.popped.push((place, atom));
+        self.sides.iter_mut().for_each(|side| side.memory.underlay(place, Value::Unknown(atom)));
+    }
+
+    fn are_same(&self, [left, right]: &[Machine; 2]) -> bool {
+        let outline = |side| Outline::of([side], &self.world.facts, LARGEST_SAME);
+        outline(left).is_some_and(|left| Some(left) == outline(right))
+    }
+}
+
+impl Game {
+    pub fn new(goal: Goal, rules: Rules) -> Self {
+        Self { queue: VecDeque::from([goal]), rules, record: Record::default() }
+    }
+
+    /// Starts again from the goal of `fresh`, by the same rules.
+    pub fn restart(&mut self, fresh: Self) {
+        *self = Self { rules: self.rules, ..fresh };
+    }
+
+    /// Plays while there are `turns`. After a mismatch the game can go on with the other goals.
+    pub fn play(&mut self, turns: &mut usize, cases: &mut Cases, budget: &Budget) -> Event {
+        while *turns > 0 && !self.queue.is_empty() {
+            *turns -= 1;
+            if let Err(limit) = budget.check() {
+                return Event::Limited(limit);
+            }
+            if let Some(Err(event)) =
+                self.queue.pop_front().map(|goal| self.turn(goal, cases, budget))
+            {
+                return event;
+            }
+        }
+        if self.queue.is_empty() { Event::Done } else { Event::Paused }
+    }
+
+    pub fn doubt(&mut self, reason: impl ToString) {
+        self.record.doubt.get_or_insert_with(|| reason.to_string());
+    }
+
+    fn settle(&mut self) {
+        self.record.cases += 1;
+        self.record.inhabited = true;
+    }
+
+    fn turn(&mut self, mut goal: Goal, cases: &mut Cases, budget: &Budget) -> Result<(), Event> {
+        if goal.are_same(&goal.sides) {
+            self.record.computes |= self.rules.computes;
+            self.settle();
+            return Ok(());
+        }
+        let until = goal.sides.each_ref().map(|side| side.steps() + SLICE.min(self.rules.steps));
+        let stops = loop {
+            let stops = [0, 1].map(|side| advance(&mut goal, side, until[side], cases, budget));
+            // Whether an unknown is a constant is settled first, as the other side may run it.
+            let mut asking = stops.iter().enumerate().filter_map(|(side, stop)| match stop {
+                Stop::Asks(question @ Question::Is(atom, _)) => Some((side, question, *atom)),
+                _ => None,
+            });
+            let Some((side, question, atom)) = asking.next() else { break stops };
+            self.record.computes |= !goal.world.must_fit(atom) && goal.round.earlier.is_some();
+            let mut worlds = cases.answer(goal.world, question, &goal.sides[side]);
+            goal.world = worlds.remove(0);
+            self.queue.extend(worlds.into_iter().map(|world| Goal { world, ..goal.clone() }));
+        };
+        for (stop, side) in stops.iter().zip(&goal.sides) {
+            match stop {
+                Stop::Stuck(fault) => match cases.standing(&goal.world, fault, side) {
+                    Standing::Real => {}
+                    Standing::Unfit => return Ok(()),
+                    Standing::Contested => return Err(Event::Contested),
+                },
+                Stop::Limited(limit) => {
+                    self.doubt(limit);
+                    return Ok(());
+                }
+                Stop::Paused if side.steps() >= self.rules.steps => {
+                    self.doubt(Limit::Steps(self.rules.steps));
+                    return Ok(());
+                }
+                _ => {}
+            }
+        }
+        if self.rules.partial && stops.iter().any(is_bottom) || stops.iter().all(is_bottom) {
+            self.settle();
+        } else if stops.contains(&Stop::Paused) {
+            self.queue.push_back(goal);
+        } else if let Some(goal) = self.induct(goal, &stops, cases) {
+            return self.branch(goal, stops, cases);
+        }
+        Ok(())
+    }
+
+    /// Answers a question if there is one, taking the sides in turn so that loops keep in step.
+    fn branch(&mut self, mut goal: Goal, stops: [Stop; 2], cases: &mut Cases) -> Result<(), Event> {
+        let asking = [goal.turn, 1 - goal.turn].into_iter().find_map(|side| match &stops[side] {
+            Stop::Asks(question) => Some((side, question)),
+            _ => None,
+        });
+        let Some((side, question)) = asking else { return self.compare(goal, stops, cases) };
+        goal.turn = 1 - side;
+        let worlds = cases.answer(goal.world.clone(), question, &goal.sides[side]);
+        self.queue.extend(worlds.into_iter().map(|world| Goal { world, ..goal.clone() }));
+        Ok(())
+    }
+
+    fn compare(
+        &mut self,
+        mut goal: Goal,
+        stops: [Stop; 2],
+        cases: &mut Cases,
+    ) -> Result<(), Event> {
+        self.record.inhabited = true;
+        let mut pairs =
+            Pairs { goal: &goal, called: None, equations: Vec::new(), terms: Vec::new() };
+        let stop_alike = match &stops {
+            [Stop::Finished, Stop::Finished] => true,
+            [Stop::Halted(a), Stop::Halted(b)] => pairs.constants(a, b),
+            [Stop::Calls(a), Stop::Calls(b)] => pairs.called.insert(*a) == b,
+            _ => false,
+        };
+        let differs = match stop_alike && pairs.memories() {
+            true => !Formula::all(pairs.equations),
+            false => Formula::bool(true),
+        };
+        let (called, terms) = (pairs.called, pairs.terms);
+        let query = [goal.world.path.as_slice(), std::slice::from_ref(&differs)].concat();
+        match cases.solver.solve(&query) {
+            Sat::No if differs.as_bool() == Some(true) => return Ok(()),
+            Sat::No => self.record.cases += 1,
+            Sat::Unknown => self.doubt("the solver could not decide the arithmetic of a case"),
+            Sat::Yes(model) => {
+                let model = if self.rules.refutes { shrunk(&query, model, cases) } else { model };
+                return Err(Event::Mismatch(Box::new(Mismatch { goal, stops, model })));
+            }
+        }
+        let halted = matches!(stops[0], Stop::Halted(_));
+        for (position, [a, b]) in terms {
+            let exposed = called.is_some() || goal.exposed && !halted;
+            let sides = [goal.sides[0].then(a.clone()), goal.sides[1].then(b.clone())];
+            if goal.are_same(&sides) {
+                self.record.computes |= self.rules.computes;
+                continue;
+            }
+            self.record.blurred |= exposed
+                && [a, b]
+                    .iter()
+                    .any(|item| item.may_be_constant() || self.rules.joins && item.is_skip());
+            let began =
+                called.map_or(Move::Item(position, halted), |by| Move::Argument(by, position));
+            self.queue.push_back(Goal { exposed, ..goal.clone().followed(began, |_| sides) });
+        }
+        // A constant does not come back.
+        let Some(atom) = called else { return Ok(()) };
+        let returning = goal.world.facts.kinds(atom) - Kinds::INT - Kinds::BOOL;
+        if !returning.is_empty() {
+            goal.world.facts.learn(atom, returning, None);
+            let rest = |sides: [Machine; 2]| sides.map(Machine::into_continuation);
+            self.queue.push_back(goal.followed(Move::Return(atom), rest));
+        }
+        Ok(())
+    }
+}
+
+fn is_bottom(stop: &Stop) -> bool {
+    matches!(stop, Stop::Stuck(_) | Stop::Diverges)
+}
+
+/// Runs one side until its step count is `until`, or it stops for a reason other than an empty stack.
+fn advance(goal: &mut Goal, side: usize, until: u64, cases: &Cases, budget: &Budget) -> Stop {
+    loop {
+        let machine = &mut goal.sides[side];
+        match machine.run(&goal.world.facts, until - machine.steps(), budget) {
+            Stop::Empty(place) => goal.deepen(place, cases),
+            Stop::Calls(atom) if goal.world.facts.kinds(atom) == Kinds::DRAW => {
+                return Stop::Asks(Question::Is(atom, Kinds::DRAW));
+            }
+            stop => return stop,
+        }
+    }
+}
+
+/// A model of `query` with small numbers.
+pub fn shrunk(query: &[Formula], model: Model, cases: &mut Cases) -> Model {
+    let unknowns = Formula::symbols(query).into_iter().take(64);
+    let unknowns = unknowns.map(|symbol| Formula::apply(&symbol, Vec::new())).collect_vec();
+    cases.solver.shrink(query, &unknowns, model)
+}
+
+/// What two memories must satisfy to be alike.
+struct Pairs<'a> {
+    goal: &'a Goal,
+    called: Option<Atom>,
+    equations: Vec<Formula>,
+    /// The items that must be compared by running them.
+    terms: Vec<(Position, [Value; 2])>,
+}
+
+impl Pairs<'_> {
+    /// Whether the two may be equal.
+    fn constants(&mut self, a: &Value, b: &Value) -> bool {
+        let equation = a.formula().zip(b.formula()).filter(|(a, b)| a.sort() == b.sort());
+        equation.map(|(a, b)| self.equations.push(a.equal(&b))).is_some()
+    }
+
+    /// Whether the memories may be alike.
+    fn memories(&mut self) -> bool {
+        let Goal { sides: [left, right], world: World { facts, .. }, .. } = self.goal;
+        let heights = |side: &Machine| {
+            side.memory.stacks().map(|(at, items)| (at, items.len())).collect_vec()
+        };
+        let is_plain = |item: &Value| match item {
+            Value::Unknown(atom) => facts.kinds(*atom).meets(Kinds::INT),
+            _ => item.sort().is_some(),
+        };
+        let is_exposed = self.goal.exposed || self.called.is_some();
+        let mut stacks = left.memory.stacks().zip(right.memory.stacks());
+        heights(left) == heights(right)
+            && stacks.all(|((place, left), (_, right))| {
+                left.iter().rev().zip(right.iter().rev()).enumerate().all(|(depth, (a, b))| match [
+                    facts.resolve(a),
+                    facts.resolve(b),
+                ] {
+                    [a, b] if a == b => true,
+                    [Value::Draw(..), _] | [_, Value::Draw(..)] if is_exposed => false,
+                    [a, b] if is_plain(a) && is_plain(b) => self.constants(a, b),
+                    pair => {
+                        self.terms.push(((place, depth), pair.map(Value::clone)));
+                        true
+                    }
+                })
+            })
+    }
+}

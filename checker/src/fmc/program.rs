@@ -1,0 +1,64 @@
+//! Reading a program, in whichever calculus it is written.
+
+use semeq_algebra::{Diagnostic, Source};
+use semeq_semantics::fmc::calculi::{Encoding, Translation, translate};
+use semeq_semantics::fmc::{Action, Instruction, Location, Term, parse};
+
+use crate::{Calculus, Comparison, Options, Passing};
+
+pub struct Program {
+    pub term: Term,
+    pub source: Source,
+    /// The cells of a translated source, which hold 0 unless they are set.
+    pub cells: Vec<Location>,
+}
+
+impl Program {
+    /// Reads the first or the second source of a command.
+    pub fn read(source: &Source, options: &Options, side: usize) -> Result<Self, Diagnostic> {
+        let Translation { term, cells } = match encoding(options, side)? {
+            Some(encoding) => translate(source, encoding)?,
+            None => Translation { term: parse(source)?, cells: Vec::new() },
+        };
+        Ok(Self { term, source: source.clone(), cells })
+    }
+}
+
+/// Whether `term` has a primitive in it.
+pub fn computes(term: &Term) -> bool {
+    term.instructions().any(|instruction| matches!(instruction.action, Action::Primitive(_)))
+}
+
+/// Whether `term` pushes a row of variables and constants, from which a ⋆ would vanish.
+pub fn joins(term: &Term) -> bool {
+    let is_run = |part: &Instruction| matches!(part.action, Action::Run(_) | Action::Constant(_));
+    term.instructions().any(|instruction| {
+        matches!(&instruction.action, Action::Push(row, _) if row.0.len() > 1 && row.0.iter().all(is_run))
+    })
+}
+
+/// The encoding that the options ask for on this side, if the source is not a term already.
+pub fn encoding(options: &Options, side: usize) -> Result<Option<Encoding>, Diagnostic> {
+    Ok(Some(match (options.calculi[side], options.passing[side]) {
+        (None, _) => return Ok(None),
+        (Some(Calculus::Lambda | Calculus::Metalanguage), Some(Passing::Value)) => {
+            Encoding::ByValue
+        }
+        (Some(Calculus::Lambda | Calculus::Metalanguage), _) => Encoding::ByName,
+        (Some(Calculus::Cbpv), _) => Encoding::Cbpv,
+        (Some(Calculus::Arrows), _) => Encoding::Arrows,
+        (Some(Calculus::Kappa), _) => Encoding::Kappa,
+        (Some(Calculus::Pi), _) => {
+            return Err(Diagnostic::new("the π-calculus has no encoding in `fmc`"));
+        }
+    }))
+}
+
+/// Whether `rnd` is a coin and `nd` a choice, rather than both being inputs.
+pub fn by_distribution(options: &Options) -> Result<bool, Diagnostic> {
+    match options.comparison {
+        Some(Comparison::Topology) => Err(Diagnostic::new("an `fmc` program has no topology")
+            .hint("use `--compare value` or `--compare distribution`")),
+        comparison => Ok(comparison == Some(Comparison::Distribution)),
+    }
+}

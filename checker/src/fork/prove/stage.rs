@@ -1,0 +1,234 @@
+//! One lowering of the programs with its concrete runs, and the attempts at a proof on it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use semeq_algebra::{Budget, Int, Term};
+
+use super::align::{Product, Sighting};
+use super::audit::{Claim, Ending, Facts, Outline, Part};
+use super::candidates::{Candidates, Case};
+use super::ending::Ranker;
+use super::explain::explain;
+use super::features::{Features, Table};
+use super::ghosts::Ghosts;
+use super::guess::{Guesser, Level};
+use super::houdini::Houdini;
+use super::plan::Plan;
+use super::runs::{Machine, Run, outcome};
+use super::sample::constants;
+use super::spacer::strengthen;
+use super::system::{FunctionId, Obligation, Side, System};
+use super::tape::Datum;
+use super::trim::trim;
+use crate::solver::Solver;
+
+/// What an audit accepted.
+#[derive(Default)]
+pub struct Evidence {
+    /// Each side that was shown to end if the other, where there is another, does.
+    pub ends: Vec<Side>,
+    pub methods: Vec<&'static str>,
+    pub facts: Vec<String>,
+    pub obligations: Vec<Obligation>,
+}
+
+impl Evidence {
+    pub fn add(&mut self, other: Self) {
+        self.ends.extend(other.ends);
+        self.methods.extend(other.methods);
+        self.facts.extend(other.facts);
+        self.obligations.extend(other.obligations);
+    }
+}
+
+/// One try at a claim.
+#[derive(Clone, Copy)]
+pub struct Attempt<'a> {
+    pub claim: Claim,
+    pub plan: &'a Plan,
+    pub level: Level,
+    /// Whether Spacer is asked for what the guesses lack.
+    pub horn: bool,
+    /// The sides whose ending is wanted.
+    pub endings: &'a [Side],
+}
+
+pub struct Stage {
+    pub system: System,
+    pub observer: Observer,
+}
+
+/// The runs, and what has been guessed from them.
+pub struct Observer {
+    inputs: Vec<Term>,
+    pub machine: Machine,
+    pub runs: Vec<Run>,
+    constants: BTreeSet<Int>,
+    /// The guesses about single functions, which no plan affects, as far as they have survived.
+    remembered: FxHashMap<(FunctionId, Part, Level), Candidates>,
+}
+
+impl Stage {
+    const FUEL: usize = 300;
+    const MORE_FUEL: usize = 5000;
+
+    pub fn new(system: System, inputs: &[Term], samples: &[Vec<Datum>], budget: &Budget) -> Self {
+        let machine = Machine::new(&system, inputs, budget);
+        let run = |(seed, sample): (usize, &Vec<Datum>), fuel| {
+            machine.run(sample.clone(), seed as u64, fuel)
+        };
+        let mut runs =
+            samples.iter().enumerate().map(|sample| run(sample, Self::FUEL)).collect_vec();
+        if runs.iter().filter(|run| run.ended().all(|ended| ended)).count() * 4 < runs.len() {
+            runs.extend(
+                samples.iter().enumerate().step_by(8).map(|sample| run(sample, Self::MORE_FUEL)),
+            );
+        }
+        let (inputs, constants) = (inputs.to_vec(), constants(&system));
+        let observer =
+            Observer { inputs, machine, runs, constants, remembered: FxHashMap::default() };
+        Self { system, observer }
+    }
+
+    /// Whether both programs ended in `run`, with different outcomes.
+    pub fn tells_apart(&self, run: &Run) -> bool {
+        let outcomes: Option<Vec<_>> =
+            run.mains.iter().map(|&main| outcome(&self.system, &run.calls[main])).collect();
+        outcomes.is_some_and(|outcomes| !outcomes.iter().all_equal())
+    }
+
+    /// A checked proof of the claim, with as many of the endings as were found.
+    pub fn attempt(
+        &mut self,
+        attempt: Attempt,
+        solver: &mut Solver,
+        budget: &Budget,
+    ) -> Option<Evidence> {
+        let Attempt { claim, plan, level, horn, endings } = attempt;
+        let product = Product::new(&self.system, claim, plan, budget)?;
+        let outline = &product.outline;
+        let guesses = self.observer.guesses(&product, level, budget)?;
+        let mut houdini = Houdini::new(outline, guesses);
+        let proved = houdini.solve(solver, horn);
+        for (&(lemma, part), guess) in &houdini.guesses {
+            if let &[member] = outline.members(lemma) {
+                self.observer.remembered.insert((member, part, level), guess.clone());
+            }
+        }
+        let (facts, method) = match proved? {
+            true => (houdini.facts, None),
+            false if horn => {
+                let open = houdini.guesses.keys().copied().collect_vec();
+                let inputs = &self.observer.inputs;
+                (
+                    strengthen(
+                        outline,
+                        inputs,
+                        &houdini.facts,
+                        &open,
+                        &Solver::new(&budget.fraction(0.8)),
+                    )?,
+                    Some("Spacer"),
+                )
+            }
+            false => return None,
+        };
+        let endings = endings
+            .iter()
+            .filter_map(|&side| Ranker { outline, facts: &facts, side, solver, budget }.ending());
+        let mut evidence = conclude(outline, &facts, &endings.collect_vec(), solver)?;
+        evidence.methods.extend(method);
+        Some(evidence)
+    }
+}
+
+fn conclude(
+    outline: &Outline,
+    all: &Facts,
+    endings: &[Ending],
+    solver: &mut Solver,
+) -> Option<Evidence> {
+    let trimmed = trim(outline, &outline.all_clauses(endings)?, all, solver);
+    let (facts, obligations) = trimmed
+        .iter()
+        .chain([all])
+        .find_map(|facts| Some((facts, outline.audit(facts, endings, solver)?)))?;
+    let has = |lemma: usize, part| facts.of((lemma, part)).iter().any(|fact| !fact.is_value());
+    let is_final =
+        |lemma: usize| outline.system.functions[outline.members(lemma)[0]].place.kind.is_final();
+    let method = |lemma: usize| match (outline.members(lemma).len(), is_final(lemma)) {
+        (_, true) => {
+            has(lemma, Part::Pre).then_some("invariants of the product of the two programs")
+        }
+        (1, false) => has(lemma, Part::Post).then_some("summaries"),
+        _ => has(lemma, Part::Post).then_some("relational summaries"),
+    };
+    let mut methods = (1..outline.lemmas.len()).filter_map(method).sorted().collect_vec();
+    let mut ranks = endings.iter().flat_map(|ending| ending.ranks.iter().flatten().flatten());
+    methods.extend(ranks.any(|part| !part.is_value()).then_some("ranking functions"));
+    let ends = endings.iter().map(|ending| ending.side).collect();
+    Some(Evidence { ends, methods, facts: explain(outline, facts, endings), obligations })
+}
+
+impl Observer {
+    fn guesses(
+        &mut self,
+        product: &Product,
+        level: Level,
+        budget: &Budget,
+    ) -> Option<BTreeMap<(usize, Part), Candidates>> {
+        let outline = &product.outline;
+        let mut guesses = BTreeMap::new();
+        for (lemma, sightings) in product.sightings(&self.runs, budget).iter().enumerate().skip(1) {
+            budget.check().ok()?;
+            let members = outline.members(lemma);
+            let pre = self.guess(outline.system, members, (Part::Pre, level), sightings, budget);
+            if !outline.system.functions[members[0]].place.kind.is_final() {
+                let post =
+                    self.guess(outline.system, members, (Part::Post, level), sightings, budget);
+                guesses.insert((lemma, Part::Post), post);
+            }
+            guesses.insert((lemma, Part::Pre), pre);
+        }
+        Some(guesses)
+    }
+
+    fn guess(
+        &mut self,
+        system: &System,
+        members: &[FunctionId],
+        (part, level): (Part, Level),
+        sightings: &[Sighting],
+        budget: &Budget,
+    ) -> Candidates {
+        if let &[member] = members
+            && let Some(known) = self.remembered.get(&(member, part, level))
+        {
+            return known.clone();
+        }
+        let features = Features::new(system, &self.inputs, members, part);
+        let mut table = Table::new(&features, part, sightings, &self.runs);
+        let mut candidates =
+            Guesser::new(&features, &mut table, level, &self.constants).candidates(budget);
+        // A postcondition that says nothing of outputs is for calls that may not end.
+        let stuck = |(run, calls): &Sighting| {
+            calls.iter().any(|&call| self.runs[*run].calls[call].results.is_none())
+        };
+        if part == Part::Post && !table.rows.is_empty() {
+            let small = sightings.iter().take_while(|(run, _)| 2 * run < self.runs.len());
+            let may_hang = small.into_iter().any(stuck);
+            candidates.retain(|fact| {
+                features.mentions_output(fact)
+                    || may_hang && fact.sort() == semeq_algebra::Sort::Bool
+            });
+        }
+        if let (&[member], true) = (members, level >= Level::Quadratic) {
+            let mut ghosts =
+                Ghosts { system, machine: &self.machine, runs: &mut self.runs, budget };
+            candidates.0.push(Case::of(ghosts.facts(member, &features, &mut table)));
+        }
+        candidates
+    }
+}

@@ -1,9 +1,19 @@
 //! Laws: transformations that are proved once for every way of filling their holes.
 
-use semeq_algebra::{Budget, Diagnostic, Source};
+mod apply;
+mod condition;
+mod fmc;
+mod fork;
 
-use crate::report::Check;
-use crate::{Language, Options};
+use std::time::{Duration, Instant};
+
+use itertools::Itertools;
+use semeq_algebra::{Budget, Diagnostic, Source};
+use semeq_semantics::law::{self as syntax, Condition, HoleSort, Mode};
+
+use crate::report::{Check, VerdictKind};
+use crate::{Comparison, LANGUAGES, Language, Options, Semantics};
+pub use apply::Application;
 
 /// A parsed `.law` file.
 pub struct LawFile {
@@ -18,6 +28,34 @@ pub struct Law {
     pub is_fallacy: bool,
     /// The two sides as written.
     pub sides: [String; 2],
+    syntax: syntax::Law,
+    rule: Rule,
+}
+
+/// The sides of a law, as its language reads them.
+enum Rule {
+    Fork(fork::Rule),
+    Fmc(fmc::Rule),
+}
+
+/// What each language does with its laws. The options include those that the law states.
+trait Claim {
+    /// Proves the law or refutes it. It is an error if nothing meets its conditions.
+    fn decide(
+        &self,
+        law: &syntax::Law,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<LawReport, Diagnostic>;
+
+    /// Whether the law was proved with only these of its conditions.
+    fn follows_from(
+        &self,
+        law: &syntax::Law,
+        conditions: &[&Condition],
+        options: &Options,
+        budget: &Budget,
+    ) -> bool;
 }
 
 /// What became of a law.
@@ -26,6 +64,19 @@ pub struct LawReport {
     /// For a refuted law, two whole programs that `check` tells apart.
     pub instance: Option<Instance>,
     pub warnings: Vec<Diagnostic>,
+}
+
+impl From<Check> for LawReport {
+    fn from(check: Check) -> Self {
+        Self { check, instance: None, warnings: Vec::new() }
+    }
+}
+
+impl LawReport {
+    /// The report on a law that `check` of `instance` refutes.
+    fn refuted(check: Check, instance: Instance) -> Self {
+        Self { instance: Some(instance), ..check.into() }
+    }
 }
 
 /// A law with its holes filled.
@@ -37,37 +88,148 @@ pub struct Instance {
     pub flags: Vec<String>,
 }
 
-/// What `apply` did to a program.
-pub struct Application {
-    pub program: String,
-    pub steps: Vec<crate::report::Step>,
-    /// Each law that matched but was not applied, at its site, with the reason.
-    pub refusals: Vec<Diagnostic>,
-    /// The limit that ended the rewriting, if one did.
-    pub limit: Option<semeq_algebra::Limit>,
-    /// The program before against the program after.
-    pub check: Check,
-}
-
 impl LawFile {
-    pub fn parse(_source: &Source) -> Result<Self, Diagnostic> {
-        Err(Diagnostic::new("laws are not implemented"))
-    }
-
-    /// Rewrites `program` with the file's proved laws.
-    pub fn apply(
-        &self,
-        _language: &dyn Language,
-        _program: &Source,
-        _options: &Options,
-        _budget: &Budget,
-    ) -> Result<Application, Diagnostic> {
-        Err(Diagnostic::new("laws are not implemented"))
+    /// Reads a file, and checks the syntax, names and sorts of each law.
+    pub fn parse(source: &Source) -> Result<Self, Diagnostic> {
+        let laws: Vec<Law> = syntax::parse(source)?.into_iter().map(Law::read).try_collect()?;
+        if laws.is_empty() {
+            return Err(Diagnostic::new(format!("`{}` has no laws", source.name()))
+                .hint("one is written `law NAME in LANGUAGE { LEFT } <=> { RIGHT }`"));
+        }
+        Ok(Self { laws })
     }
 }
 
 impl Law {
-    pub fn check(&self, _options: &Options, _budget: &Budget) -> Result<LawReport, Diagnostic> {
-        Err(Diagnostic::new("laws are not implemented"))
+    fn read(law: syntax::Law) -> Result<Self, Diagnostic> {
+        use {HoleSort::*, Mode::*};
+        let name = law.language.text.as_str();
+        let rule = match name {
+            "fork" => {
+                let sorts = |sort: &_| matches!(sort, Scalar(_) | Var | Expr | Test | Stmt);
+                admit(&law, &[Interference, Value, Topology, Partial], sorts)?;
+                Rule::Fork(fork::read(&law)?)
+            }
+            "fmc" => {
+                admit(&law, &[Value], |sort| matches!(sort, Scalar(_) | Term))?;
+                Rule::Fmc(fmc::read(&law)?)
+            }
+            _ => {
+                let error = law.error(law.language.span, format!("there are no laws in `{name}`"));
+                return Err(error.hint("a law is in `fork`, `eden` or `fmc`"));
+            }
+        };
+        let language = LANGUAGES.iter().find(|language| language.name() == name);
+        Ok(Self {
+            name: law.name.text.clone(),
+            language: *language.expect("the languages with laws are registered"),
+            is_fallacy: law.is_fallacy,
+            sides: law.sides.each_ref().map(|side| side.source.text().trim().to_owned()),
+            syntax: law,
+            rule,
+        })
     }
+
+    /// Proves the law or refutes it, and warns of the conditions that a proof does not need.
+    pub fn check(&self, options: &Options, budget: &Budget) -> Result<LawReport, Diagnostic> {
+        let start = Instant::now();
+        let mut report = self.decide(options, budget)?;
+        if report.check.verdict.kind() == VerdictKind::Equivalent {
+            let patience = 2 * start.elapsed() + Duration::from_millis(500);
+            report.warnings.extend(self.unneeded(options, patience, &budget.fraction(0.5)));
+        }
+        Ok(report)
+    }
+
+    fn decide(&self, options: &Options, budget: &Budget) -> Result<LawReport, Diagnostic> {
+        self.claim().decide(&self.syntax, &self.options(options), budget)
+    }
+
+    fn claim(&self) -> &dyn Claim {
+        match &self.rule {
+            Rule::Fork(rule) => rule,
+            Rule::Fmc(rule) => rule,
+        }
+    }
+
+    /// What the law claims, as the options of `check`. Only the use of threads is the caller's.
+    fn options(&self, given: &Options) -> Options {
+        let law = &self.syntax;
+        let comparisons = [(Mode::Topology, Comparison::Topology), (Mode::Value, Comparison::Value)];
+        Options {
+            comparison: comparisons.into_iter().find(|&(mode, _)| law.has(mode)).map(|(_, c)| c),
+            semantics: match (law.has(Mode::Min), law.has(Mode::Max)) {
+                (true, false) => Some(Semantics::Min),
+                (false, true) => Some(Semantics::Max),
+                _ => None,
+            },
+            refines: law.is_refinement,
+            partial: law.has(Mode::Partial),
+            jobs: given.jobs,
+            ..Options::default()
+        }
+    }
+
+    /// A warning for each of some conditions that can all be left out together.
+    fn unneeded(&self, options: &Options, patience: Duration, budget: &Budget) -> Vec<Diagnostic> {
+        let (law, options) = (&self.syntax, self.options(options));
+        let mut kept: Vec<&Condition> = law.conditions.iter().collect();
+        let mut warnings = Vec::new();
+        for (at, condition) in law.conditions.iter().enumerate().rev() {
+            if budget.check().is_err() {
+                break;
+            }
+            kept.remove(at);
+            if self.claim().follows_from(law, &kept, &options, &budget.slice(patience)) {
+                let text = law.source.slice(condition.span);
+                warnings.push(law.error(condition.span, format!("the proof does not need `{text}`")));
+            } else {
+                kept.insert(at, condition);
+            }
+        }
+        warnings.reverse();
+        warnings
+    }
+}
+
+/// Refuses the options and the sorts of hole that the law's language lacks.
+fn admit(
+    law: &syntax::Law,
+    modes: &[Mode],
+    sorts: impl Fn(&HoleSort) -> bool,
+) -> Result<(), Diagnostic> {
+    let language = &law.language.text;
+    if let Some(&(_, span)) = law.modes.iter().find(|(mode, _)| !modes.contains(mode)) {
+        let option = law.source.slice(span);
+        return Err(law.error(span, format!("`{option}` does not apply to `{language}`")));
+    }
+    law.holes.iter().find(|hole| !sorts(&hole.sort)).map_or(Ok(()), |hole| {
+        Err(law.error(hole.name.span, format!("`{language}` has no `{}` holes", hole.sort)))
+    })
+}
+
+/// The error for a law whose conditions nothing meets.
+fn unmet(law: &syntax::Law) -> Diagnostic {
+    let spans = law.conditions.iter().map(|condition| condition.span);
+    let span = spans.reduce(|first, last| first.to(last)).unwrap_or(law.name.span);
+    law.error(span, format!("nothing meets the condition of `{}`", law.name.text))
+        .hint("a law about nothing would hold whatever its sides")
+}
+
+/// The flags that give `check` these options of a law.
+fn flags(options: &Options) -> Vec<String> {
+    let lower = |value: &dyn std::fmt::Debug| format!("{value:?}").to_lowercase();
+    let mut flags = Vec::new();
+    flags.extend(options.refines.then(|| "--refines".to_owned()));
+    flags.extend(options.partial.then(|| "--partial".to_owned()));
+    flags.extend(options.semantics.iter().flat_map(|s| ["--semantics".to_owned(), lower(s)]));
+    flags.extend(options.comparison.iter().flat_map(|c| ["--compare".to_owned(), lower(c)]));
+    flags
+}
+
+/// `stem`, or else `stem` with the least number after it that makes a name that is not `taken`.
+fn fresh(stem: &str, taken: impl Fn(&str) -> bool) -> String {
+    let numbered = (1..).map(|number| format!("{stem}{number}"));
+    let mut names = [stem.to_owned()].into_iter().chain(numbered);
+    names.find(|name| !taken(name)).expect("only finitely many names are taken")
 }

@@ -1,0 +1,241 @@
+//! Laws of `fork`. A law is split into a case for each aliasing of its `var` holes.
+
+mod aliasing;
+mod answer;
+mod context;
+mod discharge;
+mod fillers;
+mod graph;
+mod instance;
+mod interferer;
+mod matching;
+mod pattern;
+mod play;
+mod refute;
+mod rewrite;
+mod simulation;
+mod whole;
+mod world;
+
+use std::time::Duration;
+
+use semeq_algebra::{Budget, Diagnostic, Limit, Term};
+use semeq_semantics::fork::{ExprKind, Name, StmtKind};
+use semeq_semantics::law::{Condition, Law, Mode};
+
+use super::{Claim, LawReport, condition, fresh, unmet};
+use crate::report::{Check, Doubt, Proof, Verdict};
+use crate::solver::{Sat, Solver};
+use crate::{Comparison, Options};
+use aliasing::Aliasing;
+use graph::Graph;
+use pattern::Side;
+use play::Game;
+use refute::Refuter;
+pub use rewrite::Rewriter;
+use simulation::Simulation;
+use world::{Unfilled, World};
+
+pub struct Rule {
+    sides: [Side; 2],
+}
+
+pub fn read(law: &Law) -> Result<Rule, Diagnostic> {
+    condition::check(law)?;
+    Ok(Rule { sides: [Side::read(law, &law.sides[0])?, Side::read(law, &law.sides[1])?] })
+}
+
+/// A law under one aliasing.
+struct Case<'a> {
+    law: &'a Law,
+    conditions: &'a [&'a Condition],
+    options: &'a Options,
+    aliasing: Aliasing,
+    world: World,
+    /// With each `var` hole replaced by its local.
+    sides: [Side; 2],
+    /// The conditions, and what is always true of the predicates.
+    hypotheses: [Term; 2],
+}
+
+impl Rule {
+    fn forks(&self) -> bool {
+        self.sides.iter().any(|side| pattern::forks(&side.statements))
+    }
+
+    /// The cases that `conditions` may allow, and whether some case is known to meet them.
+    fn cases<'a>(
+        &self,
+        law: &'a Law,
+        conditions: &'a [&'a Condition],
+        options: &'a Options,
+        solver: &mut Solver,
+        budget: &Budget,
+    ) -> Result<(Vec<Case<'a>>, bool), Limit> {
+        let (mut cases, mut is_met) = (Vec::new(), false);
+        for aliasing in Aliasing::all(law, conditions, budget)? {
+            budget.check()?;
+            let world = World::of(law, &aliasing);
+            let facts = Unfilled { law, aliasing: &aliasing, world: &world };
+            let hypotheses = [world.axioms(), condition::formula(law, conditions.iter().copied(), &facts)];
+            match solver.solve(&hypotheses) {
+                Sat::No => continue,
+                Sat::Yes(_) => is_met = true,
+                Sat::Unknown => {}
+            }
+            let filling = aliasing.filling(law);
+            let sides = self.sides.each_ref().map(|side| filling.side(side));
+            let mut case = Case { law, conditions, options, aliasing, world, sides, hypotheses };
+            if law.has(Mode::Interference) && case.forks() {
+                case.mark_the_end();
+            }
+            cases.push(case);
+        }
+        Ok((cases, is_met))
+    }
+}
+
+impl Case<'_> {
+    fn forks(&self) -> bool {
+        self.sides.iter().any(|side| pattern::forks(&side.statements))
+    }
+
+    fn loops(&self) -> bool {
+        self.sides.iter().any(|side| pattern::loops(&side.statements))
+    }
+
+    fn is_taken(&self, name: &str) -> bool {
+        let mut scratch = self.sides.iter().flat_map(|side| &side.scratch);
+        self.law.hole(name).is_some() || self.world.slot(name).is_some() || scratch.any(|(own, _)| **own == *name)
+    }
+
+    /// Makes each side end by setting a new local. What comes after a side can run while the
+    /// processes that it forked still do, so a context can tell when that moment is.
+    fn mark_the_end(&mut self) {
+        let done = Name::new(&fresh("done", |name| self.is_taken(name)));
+        self.world.locals.push(done.text.clone());
+        for side in &mut self.sides {
+            side.statements.push(StmtKind::Assign(done.clone(), ExprKind::Int(1.into()).into()).into());
+        }
+    }
+
+    /// The positions of challenger and responder, for each refinement that the law claims.
+    fn directions(&self) -> &'static [[usize; 2]] {
+        if self.law.is_refinement { &[[1, 0]] } else { &[[1, 0], [0, 1]] }
+    }
+
+    fn is_simulated(&self, interference: bool, solver: &mut Solver, budget: &Budget) -> bool {
+        let (world, hypotheses) = (&self.world, &self.hypotheses[..]);
+        let graphs = self.sides.each_ref().map(|side| Graph::new(world, side));
+        self.directions().iter().all(|&[challenger, responder]| {
+            let (challenger, responder) = (&graphs[challenger], &graphs[responder]);
+            let game = Game { world, challenger, responder, interference, budget };
+            Simulation { game, partial: self.options.partial, hypotheses }.holds(solver)
+        })
+    }
+
+    /// The proof that is quick, and that decides most laws.
+    fn prove_by_game(&self, solver: &mut Solver, budget: &Budget) -> Option<Proof> {
+        if self.forks() && self.options.comparison == Some(Comparison::Topology) {
+            return None;
+        }
+        let interference = self.law.has(Mode::Interference);
+        let alone = !interference && self.is_simulated(false, solver, budget);
+        if !(alone || (interference || self.forks()) && self.is_simulated(true, solver, budget)) {
+            return None;
+        }
+        let method = match (alone, self.loops()) {
+            (true, false) => "symbolic execution, with holes as unknown functions",
+            (true, true) => "a simulation between the loops, with holes as unknown functions",
+            (false, false) => "transition traces, closed under stuttering and mumbling",
+            (false, true) => "a simulation of transition traces, up to stuttering and mumbling",
+        };
+        Some(Proof { method: method.into(), ..Proof::default() })
+    }
+
+    /// The methods for what the game leaves open: a proof, or an instance that refutes the law.
+    fn settle(&self, budget: &Budget) -> Option<Result<Proof, LawReport>> {
+        if self.law.has(Mode::Interference) {
+            None
+        } else if self.world.has_phrases() {
+            None
+        } else {
+            self.check_whole(budget)
+        }
+    }
+}
+
+impl Rule {
+    /// How many fillings are tried before the slower proofs, and how many after.
+    const TRIALS: [usize; 2] = [120, 20_000];
+    /// The longest that a query may take before other methods have had their turn.
+    const PATIENCE: Duration = Duration::from_secs(2);
+
+    fn verdict(cases: &[Case], solver: &mut Solver, budget: &Budget) -> Result<Proof, Option<LawReport>> {
+        let (mut proof, mut open) = (None, Vec::new());
+        let quick = budget.fraction(0.6);
+        solver.set_budget(&quick);
+        for case in cases {
+            match case.prove_by_game(solver, &quick) {
+                Some(found) => drop(proof.get_or_insert(found)),
+                None => open.push(case),
+            }
+        }
+        let mut refuter = Refuter::new(budget);
+        if let Some(report) = refuter.search(&open, Self::TRIALS[0], &budget.fraction(0.3)) {
+            return Err(Some(report));
+        }
+        let slow = budget.fraction(0.6);
+        let mut slow_proof = None;
+        while let Some(&case) = open.first() {
+            match case.settle(&slow) {
+                Some(Ok(found)) => drop(slow_proof.get_or_insert(found)),
+                Some(Err(report)) => return Err(Some(report)),
+                None => return Err(refuter.search(&open, Self::TRIALS[1], budget)),
+            }
+            open.remove(0);
+        }
+        slow_proof.or(proof).ok_or(None)
+    }
+}
+
+impl Claim for Rule {
+    fn decide(&self, law: &Law, options: &Options, budget: &Budget) -> Result<LawReport, Diagnostic> {
+        let unknown = |doubt: Doubt| Ok(Check::from(Verdict::Unknown(doubt)).into());
+        let mut solver = Solver::new(budget);
+        solver.set_patience(Self::PATIENCE.max(budget.remaining() / 5));
+        let conditions: Vec<_> = law.conditions.iter().collect();
+        let (cases, is_met) = match self.cases(law, &conditions, options, &mut solver, budget) {
+            Ok((cases, _)) if cases.is_empty() => return Err(unmet(law)),
+            Ok(found) => found,
+            Err(Limit::Steps(most)) => {
+                return unknown(Doubt {
+                    reason: format!("the `var` holes can be aliased in more than {most} ways"),
+                    covered: None,
+                    advice: Some("say which are different locals, as in `when x != y`".into()),
+                });
+            }
+            Err(limit) => return unknown(limit.into()),
+        };
+        let reason = match Self::verdict(&cases, &mut solver, budget) {
+            Ok(proof) if is_met => return Ok(Check::from(Verdict::Equivalent(proof)).into()),
+            Ok(_) => "the solver could not tell whether anything meets the condition",
+            Err(Some(report)) => return Ok(report),
+            Err(None) => "no proof was found, and no small instance refutes it",
+        };
+        let advice = budget.check().is_err().then(|| "raise `--timeout`".to_owned());
+        unknown(Doubt { reason: reason.into(), covered: None, advice })
+    }
+
+    fn follows_from(&self, law: &Law, conditions: &[&Condition], options: &Options, budget: &Budget) -> bool {
+        let mut solver = Solver::new(budget);
+        let Ok((cases, _)) = self.cases(law, conditions, options, &mut solver, budget) else { return false };
+        // The slower proofs take long to fail, so a refutation is looked for first.
+        cases.iter().all(|case| {
+            case.prove_by_game(&mut solver, budget).is_some()
+                || case.loops()
+                    && Refuter::new(budget).search(&[case], Self::TRIALS[0], &budget.fraction(0.5)).is_none()
+                    && matches!(case.settle(budget), Some(Ok(_)))
+        })
+    }
+}

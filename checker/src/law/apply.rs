@@ -91,14 +91,21 @@ impl Log<'_> {
     }
 
     /// Notes a step that is about to be made, unless it would pass the limit.
-    pub fn record(&mut self, law: &Law, site: Span, before: &str, after: &str) -> Result<(), Limit> {
+    pub fn record(
+        &mut self,
+        law: &Law,
+        site: Span,
+        before: &str,
+        after: &str,
+    ) -> Result<(), Limit> {
         self.written += after.len().saturating_sub(before.len());
         if self.steps.len() as u64 >= self.most_steps || self.written > Self::MOST_WRITTEN {
             return Err(Limit::Steps(self.steps.len() as u64));
         }
         let start = site.range().start;
         if self.refused.remove(&(law.name.clone(), start)) {
-            self.refusals.retain(|(name, span, _)| (name, span.range().start) != (&law.name, start));
+            self.refusals
+                .retain(|(name, span, _)| (name, span.range().start) != (&law.name, start));
         }
         self.refines |= law.syntax.is_refinement;
         let [before, after] = [before, after].map(|text| {
@@ -117,7 +124,10 @@ impl Log<'_> {
     /// for laws that need not hold inside a larger program.
     pub fn unconfirmed(&self, law: &Law, before: &str, after: &str) -> Option<String> {
         let [before, after] = [before, after].map(|text| Source::new(self.source.name(), text));
-        let options = Options { refines: self.options.refines || law.syntax.is_refinement, ..self.options.clone() };
+        let options = Options {
+            refines: self.options.refines || law.syntax.is_refinement,
+            ..self.options.clone()
+        };
         match law.language.check(&before, &after, &options, &self.budget.fraction(0.25)) {
             Ok(check) => match check.verdict.kind() {
                 VerdictKind::Equivalent => None,
@@ -125,7 +135,9 @@ impl Log<'_> {
                     Some(summary) => format!("here it would change the program: {summary}"),
                     None => "here it would change what the program means".into(),
                 }),
-                VerdictKind::Unknown => Some("it need not hold in this context, and `check` could not tell".into()),
+                VerdictKind::Unknown => {
+                    Some("it need not hold in this context, and `check` could not tell".into())
+                }
             },
             Err(error) => Some(format!("the result would be ill formed: {}", error.message)),
         }
@@ -182,15 +194,29 @@ impl LawFile {
             Err(Halt::Error(error)) => return Err(error),
         };
         let after = Source::new("after", subject.to_string());
-        let mut check = language.check(program, &after, &Options { refines: log.refines, ..checking.clone() }, budget)?;
+        let mut check = language.check(
+            program,
+            &after,
+            &Options { refines: log.refines, ..checking.clone() },
+            budget,
+        )?;
         if log.refines && !options.refines {
-            check.summary.get_or_insert_with(|| "a `=>` law was applied, so this is `--refines`".into());
+            check
+                .summary
+                .get_or_insert_with(|| "a `=>` law was applied, so this is `--refines`".into());
         }
         log.refusals.sort_by_key(|&(_, site, _)| site);
         let refusal = |(name, site, reason)| {
-            Diagnostic::new(format!("`{name}` matches but was not applied: {reason}")).at(program, site)
+            Diagnostic::new(format!("`{name}` matches but was not applied: {reason}"))
+                .at(program, site)
         };
         let refusals = log.refusals.into_iter().map(refusal).collect();
-        Ok(Application { program: after.text().to_owned(), steps: log.steps, refusals, limit, check })
+        Ok(Application {
+            program: after.text().to_owned(),
+            steps: log.steps,
+            refusals,
+            limit,
+            check,
+        })
     }
 }

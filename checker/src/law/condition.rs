@@ -114,10 +114,11 @@ fn value(law: &Law, condition: &Condition, facts: &impl Facts) -> Value {
         }
         Form::Compare(comparison, operands) => match locals(law, operands) {
             Some([a, b]) => {
-                Term::compare(*comparison, &facts.same_local(a, b), &Term::bool(true))
-                    .into()
+                Term::compare(*comparison, &facts.same_local(a, b), &Term::bool(true)).into()
             }
-            None => of(&operands[0]).with(&of(&operands[1]), |a, b| Term::compare(*comparison, a, b)),
+            None => {
+                of(&operands[0]).with(&of(&operands[1]), |a, b| Term::compare(*comparison, a, b))
+            }
         },
         Form::All(parts) => connect(false, parts),
         Form::Any(parts) => connect(true, parts),
@@ -170,10 +171,12 @@ fn sort(law: &Law, condition: &Condition) -> Result<Sort, Diagnostic> {
                 .error(condition.span, format!("`{text}` is neither a hole nor a predicate"))
                 .hint("the predicates are reads, writes, independent, defined and total"));
         }
-        Form::Compare(comparison, operands) if comparison.is_equality() => match locals(law, operands) {
-            Some(_) => return Ok(Sort::Bool),
-            None => (vec![&operands[1]], deep(|| sort(law, &operands[0]))?, Sort::Bool),
-        },
+        Form::Compare(comparison, operands) if comparison.is_equality() => {
+            match locals(law, operands) {
+                Some(_) => return Ok(Sort::Bool),
+                None => (vec![&operands[1]], deep(|| sort(law, &operands[0]))?, Sort::Bool),
+            }
+        }
         Form::Compare(_, operands) => (operands.iter().collect(), Sort::Int, Sort::Bool),
         Form::Negate(only) => (vec![only], Sort::Int, Sort::Int),
         Form::Chain(first, rest) => {
@@ -206,10 +209,14 @@ pub fn check_predicate(
             (sorts.iter().all(imperative), "it takes two `expr`, `test` or `stmt` holes")
         }
         Predicate::Defined => (*sorts[0] != Stmt, "for a `stmt` hole there is `total`"),
-        Predicate::Total => (*sorts[0] == Stmt, "it takes a `stmt` hole; for others there is `defined`"),
+        Predicate::Total => {
+            (*sorts[0] == Stmt, "it takes a `stmt` hole; for others there is `defined`")
+        }
     };
     if fits {
         return Ok(());
     }
-    Err(law.error(condition.span, "this predicate does not apply to holes of these sorts").hint(usage))
+    Err(law
+        .error(condition.span, "this predicate does not apply to holes of these sorts")
+        .hint(usage))
 }

@@ -155,7 +155,8 @@ impl Law {
     /// What the law claims, as the options of `check`. Only the use of threads is the caller's.
     fn options(&self, given: &Options) -> Options {
         let law = &self.syntax;
-        let comparisons = [(Mode::Topology, Comparison::Topology), (Mode::Value, Comparison::Value)];
+        let comparisons =
+            [(Mode::Topology, Comparison::Topology), (Mode::Value, Comparison::Value)];
         Options {
             comparison: comparisons.into_iter().find(|&(mode, _)| law.has(mode)).map(|(_, c)| c),
             semantics: match (law.has(Mode::Min), law.has(Mode::Max)) {
@@ -182,7 +183,8 @@ impl Law {
             kept.remove(at);
             if self.claim().follows_from(law, &kept, &options, &budget.slice(patience)) {
                 let text = law.source.slice(condition.span);
-                warnings.push(law.error(condition.span, format!("the proof does not need `{text}`")));
+                warnings
+                    .push(law.error(condition.span, format!("the proof does not need `{text}`")));
             } else {
                 kept.insert(at, condition);
             }

@@ -42,7 +42,8 @@ impl Aliasing {
     /// Fills each `var` hole with its local.
     pub fn filling(&self, law: &Law) -> Filling {
         let mut filling = Filling::default();
-        vars(law).for_each(|hole| filling.rename(&law.holes[hole].name.text, self.local(law, hole)));
+        vars(law)
+            .for_each(|hole| filling.rename(&law.holes[hole].name.text, self.local(law, hole)));
         filling
     }
 }

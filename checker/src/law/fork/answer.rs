@@ -54,7 +54,8 @@ impl Game<'_> {
         allowance: Allowance,
     ) -> Option<Term> {
         let impossible = play.guards.iter().map(|guard| !guard).collect();
-        let mut search = Search { game: self, play, goal, allowance, impossible, known: FxHashMap::default() };
+        let mut search =
+            Search { game: self, play, goal, allowance, impossible, known: FxHashMap::default() };
         search.enter(0, control, scratch, false)
     }
 }
@@ -69,12 +70,25 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
-    fn enter(&mut self, transition: usize, control: &Control, scratch: &[Value], has_moved: bool) -> Option<Term> {
+    fn enter(
+        &mut self,
+        transition: usize,
+        control: &Control,
+        scratch: &[Value],
+        has_moved: bool,
+    ) -> Option<Term> {
         if matches!(self.goal, Goal::Prefix) && transition + 1 == self.play.trace.len() {
             return Some(Term::bool(true));
         }
-        let store = Store { shared: self.play.trace[transition].before.clone(), scratch: scratch.to_vec() };
-        self.from(Position { transition, control: control.clone(), store, laps: self.allowance.laps, has_moved })
+        let store =
+            Store { shared: self.play.trace[transition].before.clone(), scratch: scratch.to_vec() };
+        self.from(Position {
+            transition,
+            control: control.clone(),
+            store,
+            laps: self.allowance.laps,
+            has_moved,
+        })
     }
 
     fn from(&mut self, position: Position) -> Option<Term> {
@@ -112,7 +126,13 @@ impl Search<'_> {
             (Err(kind), Goal::Halt) => Term::bool(kind != OutcomeKind::Diverges),
             (Ok(next), _) if next.event.is_none() => {
                 let laps = position.laps - usize::from(next.reaches_loop);
-                self.from(Position { transition, control: next.control, store: next.store, laps, has_moved: true })?
+                self.from(Position {
+                    transition,
+                    control: next.control,
+                    store: next.store,
+                    laps,
+                    has_moved: true,
+                })?
             }
             (Ok(next), _) if next.event == self.play.trace[transition].event => {
                 self.pass(transition, &next.control, &next.store, true)?
@@ -123,7 +143,13 @@ impl Search<'_> {
     }
 
     /// Ends a transition in the state in which the challenger did, and goes on to the next.
-    fn pass(&mut self, transition: usize, control: &Control, store: &Store, has_moved: bool) -> Option<Term> {
+    fn pass(
+        &mut self,
+        transition: usize,
+        control: &Control,
+        store: &Store,
+        has_moved: bool,
+    ) -> Option<Term> {
         let agrees = self.game.world.same(&store.shared, &self.play.trace[transition].after);
         if agrees.as_bool() == Some(false) {
             return Some(agrees);

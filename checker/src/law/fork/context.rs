@@ -71,19 +71,23 @@ impl Context {
             uses: FxHashMap::default(),
         };
         while context.propagate() {}
-        let (mut shared, mut unsafe_targets, mut uses) = (Names::new(), Names::new(), FxHashMap::default());
+        let (mut shared, mut unsafe_targets, mut uses) =
+            (Names::new(), Names::new(), FxHashMap::default());
         for (scope, block) in context.bodies() {
             for statement in Stmt::walk(&block.statements) {
                 if let StmtKind::Fork(forked) = &statement.kind {
                     shared.extend(scope.footprint(&forked.statements).outside(forked).touches());
                 }
             }
-            let risky = assignments(&block.statements).filter(|(name, value)| !scope.has_value(value, &[name.text.clone()].into()));
+            let risky = assignments(&block.statements)
+                .filter(|(name, value)| !scope.has_value(value, &[name.text.clone()].into()));
             unsafe_targets.extend(risky.map(|(name, _)| name.text.clone()));
-            names_used(&block.statements).for_each(|name| *uses.entry(name.text.clone()).or_default() += 1);
+            names_used(&block.statements)
+                .for_each(|name| *uses.entry(name.text.clone()).or_default() += 1);
         }
-        let is_nondeterministic = (context.bodies().flat_map(|(_, block)| Stmt::walk(&block.statements)))
-            .any(|statement| matches!(statement.kind, StmtKind::Choose(_) | StmtKind::Fork(_)));
+        let is_nondeterministic =
+            (context.bodies().flat_map(|(_, block)| Stmt::walk(&block.statements)))
+                .any(|statement| matches!(statement.kind, StmtKind::Choose(_) | StmtKind::Fork(_)));
         Self { volatile: &shared & &unsafe_targets, shared, is_nondeterministic, uses, ..context }
     }
 
@@ -91,21 +95,31 @@ impl Context {
     pub fn declares(&self, name: &str) -> bool {
         let program = self.checked.program();
         let parameters = program.processes.iter().flat_map(|process| &process.parameters);
-        let given = parameters.chain(program.inputs.iter().map(|input| &input.name)).map(|name| &name.text);
-        given.chain(self.checked.locals().iter().map(|(name, _)| name)).any(|declared| **declared == *name)
+        let given =
+            parameters.chain(program.inputs.iter().map(|input| &input.name)).map(|name| &name.text);
+        given
+            .chain(self.checked.locals().iter().map(|(name, _)| name))
+            .any(|declared| **declared == *name)
     }
 
     fn bodies(&self) -> impl Iterator<Item = (Scope<'_>, &Block)> {
         let program = self.checked.program();
-        let processes = program.processes.iter().enumerate().map(|(index, process)| (Some(index), &process.body));
-        processes.chain([(None, &program.main)]).map(|(process, block)| (Scope { context: self, process }, block))
+        let processes = program
+            .processes
+            .iter()
+            .enumerate()
+            .map(|(index, process)| (Some(index), &process.body));
+        processes
+            .chain([(None, &program.main)])
+            .map(|(process, block)| (Scope { context: self, process }, block))
     }
 
     /// Carries footprints to callers and stacks to callees, and says whether anything changed.
     fn propagate(&mut self) -> bool {
         let (mut footprints, mut on_stack) = (Vec::new(), self.on_stack.clone());
         for (scope, block) in self.bodies() {
-            footprints.extend(scope.process.map(|_| scope.footprint(&block.statements).outside(block)));
+            footprints
+                .extend(scope.process.map(|_| scope.footprint(&block.statements).outside(block)));
             let mut here = scope.on_stack();
             here.extend(block.locals.iter().map(|name| name.text.clone()));
             for callee in scope.callees(&block.statements) {
@@ -164,7 +178,8 @@ impl Scope<'_> {
         let mut footprint = Footprint {
             reads: reads.map(|name| name.text.clone()).collect(),
             writes: assignments(statements).map(|(name, _)| name.text.clone()).collect(),
-            forks_or_waits: Stmt::walk(statements).any(|statement| matches!(statement.kind, StmtKind::Fork(_) | StmtKind::Await(_))),
+            forks_or_waits: Stmt::walk(statements)
+                .any(|statement| matches!(statement.kind, StmtKind::Fork(_) | StmtKind::Await(_))),
         };
         for callee in self.callees(statements).map(|callee| &self.context.footprints[callee]) {
             footprint.reads.extend(callee.reads.iter().cloned());
@@ -180,7 +195,9 @@ impl Scope<'_> {
             let sort = self.context.checked.sort(self.process, name);
             match self.binding(name) {
                 Binding::Input(_) => Term::variable(name, sort).into(),
-                Binding::Local(_) if defined.contains(name) => Term::variable(format!("{name}@site"), sort).into(),
+                Binding::Local(_) if defined.contains(name) => {
+                    Term::variable(format!("{name}@site"), sort).into()
+                }
                 _ => super::world::any_value(&format!("{name}@site"), sort),
             }
         })
@@ -211,16 +228,26 @@ impl Scope<'_> {
     /// Updates the locals that are sure not to be ⊥, from before `statement` to after it.
     pub fn advance(&self, defined: &mut Names, on_stack: &Names, statement: &Stmt) {
         match &statement.kind {
-            StmtKind::Assign(name, value) if self.has_value(value, defined) && !self.context.volatile.contains(&name.text) => {
+            StmtKind::Assign(name, value)
+                if self.has_value(value, defined)
+                    && !self.context.volatile.contains(&name.text) =>
+            {
                 defined.extend(on_stack.get(&name.text).cloned());
             }
             StmtKind::If(..) | StmtKind::Choose(_) | StmtKind::Atomic(_) => {
                 let after = |body: &[Stmt]| {
                     let mut defined = defined.clone();
-                    body.iter().for_each(|statement| deep(|| self.advance(&mut defined, on_stack, statement)));
+                    body.iter().for_each(|statement| {
+                        deep(|| self.advance(&mut defined, on_stack, statement))
+                    });
                     defined
                 };
-                *defined = statement.bodies().into_iter().map(after).reduce(|a, b| &a & &b).unwrap_or_default();
+                *defined = statement
+                    .bodies()
+                    .into_iter()
+                    .map(after)
+                    .reduce(|a, b| &a & &b)
+                    .unwrap_or_default();
             }
             _ => *defined = self.kept(std::mem::take(defined), std::slice::from_ref(statement)),
         }

@@ -55,10 +55,16 @@ impl Match<'_> {
         self.solve_constants(assumptions, solver)?;
         let facts = self.facts();
         let unproved = |condition: &&Condition| {
-            !solver.proves(std::slice::from_ref(assumptions), &condition::formula(self.law, [*condition], &facts))
+            !solver.proves(
+                std::slice::from_ref(assumptions),
+                &condition::formula(self.law, [*condition], &facts),
+            )
         };
         match self.law.conditions.iter().find(unproved) {
-            Some(condition) => Err(format!("`{}` is not known to hold here", self.law.source.slice(condition.span))),
+            Some(condition) => Err(format!(
+                "`{}` is not known to hold here",
+                self.law.source.slice(condition.span)
+            )),
             None => Ok(()),
         }
     }
@@ -97,11 +103,14 @@ impl Match<'_> {
         for (own, _) in &left.scratch {
             let Some(local) = self.filling.local(own) else { continue };
             let uses = names_used(&left.statements).filter(|name| name.text == *own).count();
-            let is_private = context.uses.get(&local.text) == Some(&uses)
-                && self.site.on_stack.contains(&local.text)
-                && self.filling.statements.values().all(|body| !self.site.scope.footprint(body).touches().contains(&local.text))
-                && !context.shared.contains(&local.text)
-                && !context.checked.observed().contains(&local.text);
+            let is_private =
+                context.uses.get(&local.text) == Some(&uses)
+                    && self.site.on_stack.contains(&local.text)
+                    && self.filling.statements.values().all(|body| {
+                        !self.site.scope.footprint(body).touches().contains(&local.text)
+                    })
+                    && !context.shared.contains(&local.text)
+                    && !context.checked.observed().contains(&local.text);
             if !is_private {
                 return Err(format!("`{local}` is observed, or used elsewhere"));
             }
@@ -118,7 +127,9 @@ impl Match<'_> {
             return Err("it forks, and is not stated `under interference`".into());
         }
         match touched.intersection(&self.site.scope.context.shared).next() {
-            Some(name) => Err(format!("another process can reach `{name}`, and the law is not stated `under interference`")),
+            Some(name) => Err(format!(
+                "another process can reach `{name}`, and the law is not stated `under interference`"
+            )),
             None => Ok(()),
         }
     }
@@ -127,26 +138,37 @@ impl Match<'_> {
     fn solve_constants(&mut self, assumptions: &Term, solver: &mut Solver) -> Result<(), Refusal> {
         let law = self.law;
         let is_open = |filling: &Filling, hole: usize| {
-            matches!(law.holes[hole].sort, HoleSort::Scalar(_)) && !filling.expressions.contains_key(&*law.holes[hole].name.text)
+            matches!(law.holes[hole].sort, HoleSort::Scalar(_))
+                && !filling.expressions.contains_key(&*law.holes[hole].name.text)
         };
         while let Some((hole, value)) = self.definition(|hole| is_open(&self.filling, hole)) {
             self.filling.expressions.insert(law.holes[hole].name.text.as_str().into(), value);
         }
         let facts = self.facts();
         let open = (0..law.holes.len()).filter(|&hole| is_open(&self.filling, hole));
-        let (names, unknowns): (Vec<_>, Vec<_>) = open.filter_map(|hole| match law.holes[hole].sort {
-            HoleSort::Scalar(sort) => Some((law.holes[hole].name.text.as_str(), facts.constant(hole, sort))),
-            _ => None,
-        }).unzip();
+        let (names, unknowns): (Vec<_>, Vec<_>) = open
+            .filter_map(|hole| match law.holes[hole].sort {
+                HoleSort::Scalar(sort) => {
+                    Some((law.holes[hole].name.text.as_str(), facts.constant(hole, sort)))
+                }
+                _ => None,
+            })
+            .unzip();
         if names.is_empty() {
             return Ok(());
         }
         let formulas = [assumptions.clone(), condition::formula(law, &law.conditions, &facts)];
         let Sat::Yes(model) = solver.solve(&formulas) else {
-            return Err(format!("no value of `{}` was found that meets its condition here", names.iter().format("`, `")));
+            return Err(format!(
+                "no value of `{}` was found that meets its condition here",
+                names.iter().format("`, `")
+            ));
         };
         let model = solver.shrink(&formulas, &unknowns, model);
-        let values = unknowns.iter().filter_map(|unknown| model.evaluate(unknown)).map(|value| literal(&value));
+        let values = unknowns
+            .iter()
+            .filter_map(|unknown| model.evaluate(unknown))
+            .map(|value| literal(&value));
         self.filling.expressions.extend(names.into_iter().map(Into::into).zip(values));
         Ok(())
     }
@@ -154,19 +176,32 @@ impl Match<'_> {
     /// An open constant that a condition `hole == e` gives a value to, with that value.
     fn definition(&self, is_open: impl Fn(usize) -> bool) -> Option<(usize, Expr)> {
         let equations = self.law.conditions.iter().filter_map(|condition| match &condition.form {
-            Form::Compare(Compare::Eq, sides) => Some([(&sides[0], &sides[1]), (&sides[1], &sides[0])]),
+            Form::Compare(Compare::Eq, sides) => {
+                Some([(&sides[0], &sides[1]), (&sides[1], &sides[0])])
+            }
             _ => None,
         });
         let is_closed = |part: &Condition| match part.form {
-            Form::Hole(hole) => !is_open(hole) && matches!(self.law.holes[hole].sort, HoleSort::Scalar(_)),
+            Form::Hole(hole) => {
+                !is_open(hole) && matches!(self.law.holes[hole].sort, HoleSort::Scalar(_))
+            }
             Form::Predicate(..) => false,
             _ => true,
         };
         equations.flatten().find_map(|(name, value)| match name.form {
             Form::Hole(hole) if is_open(hole) && value.walk().all(is_closed) => {
-                let expr = self.filling.expression(&expression(self.law, value, &|_| ExprKind::Bool(false).into()));
+                let expr = self
+                    .filling
+                    .expression(&expression(self.law, value, &|_| ExprKind::Bool(false).into()));
                 let Value { term, defined } = self.site.scope.value(&expr, &Names::new());
-                Some((hole, if term.is_value() && defined.as_bool() == Some(true) { literal(&term) } else { expr }))
+                Some((
+                    hole,
+                    if term.is_value() && defined.as_bool() == Some(true) {
+                        literal(&term)
+                    } else {
+                        expr
+                    },
+                ))
             }
             _ => None,
         })
@@ -176,13 +211,18 @@ impl Match<'_> {
         let (right, filling) = (&self.rule.sides[1], &self.filling);
         // The right side's own locals, and the constants that are still open, are not the program's.
         let is_foreign = |name: &Name| {
-            right.scratch.iter().any(|(own, _)| *own == name.text) || !filling.expressions.contains_key(&name.text)
+            right.scratch.iter().any(|(own, _)| *own == name.text)
+                || !filling.expressions.contains_key(&name.text)
         };
         let (mut defined, mut both) = (self.site.defined.clone(), self.old.to_vec());
-        for (target, value) in assignments(&right.statements).filter(|(target, _)| !is_foreign(target)) {
+        for (target, value) in
+            assignments(&right.statements).filter(|(target, _)| !is_foreign(target))
+        {
             match filling.local(&target.text) {
                 Some(local) if value.names().any(is_foreign) => drop(defined.remove(&local.text)),
-                _ => both.extend(filling.block(&[StmtKind::Assign(target.clone(), value.clone()).into()])),
+                _ => both.extend(
+                    filling.block(&[StmtKind::Assign(target.clone(), value.clone()).into()]),
+                ),
             }
         }
         AtSite { found: self, lasting: self.site.scope.kept(defined, &both) }
@@ -192,7 +232,9 @@ impl Match<'_> {
 /// A local of the side's own that it does not set, outside any branch, before it first mentions it.
 fn read_before_set(side: &Side) -> Option<&str> {
     let is_set_first = |own: &str| {
-        let mentions = |statement: &&Stmt| names_used(std::slice::from_ref(statement)).any(|name| *name.text == *own);
+        let mentions = |statement: &&Stmt| {
+            names_used(std::slice::from_ref(statement)).any(|name| *name.text == *own)
+        };
         side.statements.iter().find(mentions).is_none_or(|first| {
             matches!(&first.kind, StmtKind::Assign(_, value) if value.names().all(|name| *name.text != *own))
         })
@@ -250,20 +292,28 @@ impl Facts for AtSite<'_> {
 
     fn predicate(&self, predicate: Predicate, holes: &[usize]) -> Value {
         let (subject, object) = (holes[0], holes[holes.len() - 1]);
-        let ([first, second], statements) = ([subject, object].map(|hole| self.footprint(hole)), self.statements(subject));
+        let ([first, second], statements) =
+            ([subject, object].map(|hole| self.footprint(hole)), self.statements(subject));
         let is_object = |name: &Name| second.reads.contains(&name.text);
         let known = |surely, surely_not| Value::known(Term::bool(surely), Term::bool(surely_not));
         match predicate {
-            Predicate::Reads => known(names_read(&statements).any(is_object), first.reads.is_disjoint(&second.reads)),
-            Predicate::Writes => {
-                known(assignments(&statements).any(|(name, _)| is_object(name)), first.writes.is_disjoint(&second.reads))
-            }
-            Predicate::Independent => {
-                known(first.writes.is_disjoint(&second.touches()) && second.writes.is_disjoint(&first.touches()), false)
-            }
-            Predicate::Defined => {
-                Value::known(self.expression(subject).map_or(Term::bool(true), |expr| self.has_value(expr)), Term::bool(false))
-            }
+            Predicate::Reads => known(
+                names_read(&statements).any(is_object),
+                first.reads.is_disjoint(&second.reads),
+            ),
+            Predicate::Writes => known(
+                assignments(&statements).any(|(name, _)| is_object(name)),
+                first.writes.is_disjoint(&second.reads),
+            ),
+            Predicate::Independent => known(
+                first.writes.is_disjoint(&second.touches())
+                    && second.writes.is_disjoint(&first.touches()),
+                false,
+            ),
+            Predicate::Defined => Value::known(
+                self.expression(subject).map_or(Term::bool(true), |expr| self.has_value(expr)),
+                Term::bool(false),
+            ),
             Predicate::Total => Value::known(self.is_total(subject), Term::bool(false)),
         }
     }

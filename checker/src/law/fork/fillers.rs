@@ -16,7 +16,9 @@ use crate::law::condition::{Facts, Value};
 fn templates(sort: &HoleSort) -> &'static [&'static str] {
     match sort {
         HoleSort::Expr => &["K", "X", "X + 1", "1 / 0", "X + K", "X + Y", "1 / X", "2 * X - Y"],
-        HoleSort::Test => &["true", "false", "X > 0", "X == K", "1 / 0 > 0", "X < K", "X < Y", "X > 0 or Y > 0"],
+        HoleSort::Test => {
+            &["true", "false", "X > 0", "X == K", "1 / 0 > 0", "X < K", "X < Y", "X > 0 or Y > 0"]
+        }
         HoleSort::Stmt => &[
             "null",
             "X := K",
@@ -59,13 +61,17 @@ impl Fillers {
         let mut locals = case.aliasing.locals(case.law).map(Arc::from).collect_vec();
         let statements = case.law.holes.iter().filter(|hole| hole.sort == HoleSort::Stmt).count();
         let spares = ["u", "v", "w"].into_iter().take(statements.clamp(1, 2) + 1);
-        locals.extend(spares.map(|stem| Arc::from(crate::law::fresh(stem, |name| case.is_taken(name)))));
+        locals.extend(
+            spares.map(|stem| Arc::from(crate::law::fresh(stem, |name| case.is_taken(name)))),
+        );
         Self { locals }
     }
 
     /// Every filler for a hole of this sort, in order.
     pub fn all(&self, sort: &HoleSort) -> Vec<Filler> {
-        let choices = |template: &str, letter| 0..if template.contains(letter) { self.locals.len() } else { 1 };
+        let choices = |template: &str, letter| {
+            0..if template.contains(letter) { self.locals.len() } else { 1 }
+        };
         let each = |(index, template): (usize, &&str)| {
             let pairs = choices(template, 'X').cartesian_product(choices(template, 'Y'));
             pairs.map(move |(x, y)| Filler(index, x, y))
@@ -78,11 +84,19 @@ impl Fillers {
         let templates = templates(sort);
         let reach = if random.bool() { templates.len() } else { templates.len().div_ceil(2) };
         let index = random.choice(0..reach)?;
-        let mut local = |letter| if templates[index].contains(letter) { random.usize(..self.locals.len()) } else { 0 };
+        let mut local = |letter| {
+            if templates[index].contains(letter) { random.usize(..self.locals.len()) } else { 0 }
+        };
         Some(Filler(index, local('X'), local('Y')))
     }
 
-    pub fn fill(&self, filling: &mut Filling, hole: &str, sort: &HoleSort, Filler(index, x, y): Filler) {
+    pub fn fill(
+        &self,
+        filling: &mut Filling,
+        hole: &str,
+        sort: &HoleSort,
+        Filler(index, x, y): Filler,
+    ) {
         let mut names = Filling::default();
         names.rename("X", &self.locals[x]);
         names.rename("Y", &self.locals[y]);
@@ -118,7 +132,8 @@ impl Filled<'_> {
 
     fn reads(&self, hole: &str) -> Names {
         let in_expression = self.filling.expressions.get(hole).into_iter().flat_map(Expr::names);
-        let names = in_expression.chain(names_read(self.statements(hole))).map(|name| name.text.clone());
+        let names =
+            in_expression.chain(names_read(self.statements(hole))).map(|name| name.text.clone());
         names.chain([hole.into()]).filter(|name| self.locals.contains(name)).collect()
     }
 
@@ -139,7 +154,8 @@ impl Filled<'_> {
                 }
                 if needed.insert(name.text.clone()) {
                     let all = self.sides.iter().flat_map(|side| assignments(&side.statements));
-                    pending.extend(all.filter(|(target, _)| *target == name).map(|(_, value)| value));
+                    pending
+                        .extend(all.filter(|(target, _)| *target == name).map(|(_, value)| value));
                 }
             }
         }
@@ -147,7 +163,8 @@ impl Filled<'_> {
     }
 
     fn is_constant(&self, name: &str) -> bool {
-        self.case.world.constants.contains_key(name) || self.case.law.holes.iter().any(|hole| constant(&hole.name.text) == name)
+        self.case.world.constants.contains_key(name)
+            || self.case.law.holes.iter().any(|hole| constant(&hole.name.text) == name)
     }
 
     fn is_defined(&self, hole: &str) -> Value {
@@ -157,7 +174,8 @@ impl Filled<'_> {
         if self.is_constant(hole) {
             return Term::bool(true).into();
         }
-        let by_holes = self.filling.statements.values().flat_map(|statements| assignments(statements));
+        let by_holes =
+            self.filling.statements.values().flat_map(|statements| assignments(statements));
         let values = by_holes.filter(|(target, _)| *target.text == *hole).map(|(_, value)| value);
         Value::known(defined(hole).and(&self.never_bottom(values.collect())), !defined(hole))
     }
@@ -165,9 +183,14 @@ impl Filled<'_> {
     fn is_total(&self, hole: &str) -> Value {
         let statements = self.statements(hole);
         let is_guarded = |statement: &&Stmt| !matches!(statement.kind, StmtKind::Assign(..));
-        let guards = Stmt::walk(statements).filter(is_guarded).flat_map(Stmt::expressions).collect_vec();
-        let fails = guards.iter().any(|guard| is_bottom(guard) || guard.kind == ExprKind::Bool(true));
-        Value::known(Term::bool(!loops(statements)).and(&self.never_bottom(guards)), Term::bool(fails))
+        let guards =
+            Stmt::walk(statements).filter(is_guarded).flat_map(Stmt::expressions).collect_vec();
+        let fails =
+            guards.iter().any(|guard| is_bottom(guard) || guard.kind == ExprKind::Bool(true));
+        Value::known(
+            Term::bool(!loops(statements)).and(&self.never_bottom(guards)),
+            Term::bool(fails),
+        )
     }
 }
 

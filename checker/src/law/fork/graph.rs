@@ -91,7 +91,8 @@ impl Control {
     }
 
     fn of(processes: impl IntoIterator<Item = Process>) -> Self {
-        let mut running: Vec<_> = processes.into_iter().filter(|process| process.at != END).collect();
+        let mut running: Vec<_> =
+            processes.into_iter().filter(|process| process.at != END).collect();
         running.sort();
         Self(running)
     }
@@ -112,7 +113,10 @@ impl<'a> Graph<'a> {
     }
 
     fn sequence(&mut self, statements: &'a [Stmt], next: Point) -> Point {
-        statements.iter().rev().fold(next, |next, statement| deep(|| self.statement(statement, next)))
+        statements
+            .iter()
+            .rev()
+            .fold(next, |next, statement| deep(|| self.statement(statement, next)))
     }
 
     fn statement(&mut self, statement: &'a Stmt, next: Point) -> Point {
@@ -172,16 +176,24 @@ impl<'a> Graph<'a> {
                 event,
             };
             let certain = match (&self.nodes[at], regime.moment, inside_since) {
-                (&Node::Fork { body, next: after }, ..) => next(&[after.into(), body.into()], store.clone(), None),
-                (&Node::Hole(_, after), _, Some(since)) => next(&[after.into()], store.clone(), Some(Event::Leave(since))),
-                (&Node::Hole(name, _), inside_since @ Some(_), None) => {
-                    next(&[Process { at, inside_since }], store.clone(), Some(Event::Enter(name.clone())))
+                (&Node::Fork { body, next: after }, ..) => {
+                    next(&[after.into(), body.into()], store.clone(), None)
                 }
+                (&Node::Hole(_, after), _, Some(since)) => {
+                    next(&[after.into()], store.clone(), Some(Event::Leave(since)))
+                }
+                (&Node::Hole(name, _), inside_since @ Some(_), None) => next(
+                    &[Process { at, inside_since }],
+                    store.clone(),
+                    Some(Event::Enter(name.clone())),
+                ),
                 _ => {
-                    moves.extend(self.advances(at, store, regime).into_iter().map(|(guard, result)| Move {
-                        guard,
-                        result: result.map(|(at, store)| next(&[at.into()], store, None)),
-                    }));
+                    moves.extend(self.advances(at, store, regime).into_iter().map(
+                        |(guard, result)| Move {
+                            guard,
+                            result: result.map(|(at, store)| next(&[at.into()], store, None)),
+                        },
+                    ));
                     continue;
                 }
             };
@@ -214,18 +226,30 @@ impl<'a> Graph<'a> {
             }
             Node::Branch { test, yes, no, .. } => {
                 let test = self.value(test, store);
-                let taken = if yes == at && self.is_alone(regime) { Err(OutcomeKind::Diverges) } else { to(yes) };
-                vec![(test.is(true), taken), (test.is(false), to(no)), (!test.defined, Err(OutcomeKind::Undefined))]
+                let taken = if yes == at && self.is_alone(regime) {
+                    Err(OutcomeKind::Diverges)
+                } else {
+                    to(yes)
+                };
+                vec![
+                    (test.is(true), taken),
+                    (test.is(false), to(no)),
+                    (!test.defined, Err(OutcomeKind::Undefined)),
+                ]
             }
             Node::Await(test, next) => {
                 let test = self.value(test, store);
                 vec![(test.is(true), to(next)), (!test.defined, Err(OutcomeKind::Undefined))]
             }
-            Node::Choose(ref branches) => branches.iter().map(|&branch| (always.clone(), to(branch))).collect(),
-            Node::Atomic { body, next } => self.atomically(body, next, store, regime),
-            Node::Hole(name, next) => {
-                regime.oracles.iter().flat_map(|&oracle| self.hole(name, oracle, next, store)).collect()
+            Node::Choose(ref branches) => {
+                branches.iter().map(|&branch| (always.clone(), to(branch))).collect()
             }
+            Node::Atomic { body, next } => self.atomically(body, next, store, regime),
+            Node::Hole(name, next) => regime
+                .oracles
+                .iter()
+                .flat_map(|&oracle| self.hole(name, oracle, next, store))
+                .collect(),
         };
         advances.retain(|(guard, _)| guard.as_bool() != Some(false));
         advances
@@ -242,7 +266,8 @@ impl<'a> Graph<'a> {
     }
 
     fn atomically(&self, body: Point, next: Point, store: &Store, regime: Regime) -> Vec<Advance> {
-        let (mut pending, mut done) = (vec![(Term::bool(true), Ok((body, store.clone())))], Vec::new());
+        let (mut pending, mut done) =
+            (vec![(Term::bool(true), Ok((body, store.clone())))], Vec::new());
         while let Some((guard, result)) = pending.pop() {
             match result {
                 Ok((END, store)) => done.push((guard, Ok((next, store)))),
@@ -278,7 +303,10 @@ impl<'a> Graph<'a> {
         for (index, process) in control.0.iter().enumerate() {
             if let Node::Hole(hole, _) = self.nodes[process.at] {
                 let others = control.0[..index].iter().chain(&control.0[index + 1..]);
-                needs.extend(self.ahead(others.map(|other| other.at).collect()).map(|node| self.commutes(hole, node)));
+                needs.extend(
+                    self.ahead(others.map(|other| other.at).collect())
+                        .map(|node| self.commutes(hole, node)),
+                );
             }
         }
         Term::all(needs)
@@ -291,9 +319,13 @@ impl<'a> Graph<'a> {
             let at = std::iter::from_fn(|| pending.pop()).find(|&at| seen.insert(at))?;
             match self.nodes[at] {
                 Node::End => {}
-                Node::Assign(.., next) | Node::Await(_, next) | Node::Hole(_, next) => pending.push(next),
+                Node::Assign(.., next) | Node::Await(_, next) | Node::Hole(_, next) => {
+                    pending.push(next)
+                }
                 Node::Branch { yes, no, .. } => pending.extend([yes, no]),
-                Node::Atomic { body, next } | Node::Fork { body, next } => pending.extend([body, next]),
+                Node::Atomic { body, next } | Node::Fork { body, next } => {
+                    pending.extend([body, next])
+                }
                 Node::Choose(ref branches) => pending.extend(branches),
             }
             Some(&self.nodes[at])
@@ -302,14 +334,19 @@ impl<'a> Graph<'a> {
 
     fn commutes(&self, hole: &str, node: &Node) -> Term {
         let world = self.world;
-        let unread = |expr: &Expr| Term::all(expr.names().map(|name| world.independent(hole, &name.text)));
+        let unread =
+            |expr: &Expr| Term::all(expr.names().map(|name| world.independent(hole, &name.text)));
         match *node {
             Node::Assign(name, value, _) if world.slot(name).is_some() => {
                 unread(value).and(&!world.reads(hole, name).or(&world.writes(hole, name)))
             }
-            Node::Assign(_, expr, _) | Node::Branch { test: expr, .. } | Node::Await(expr, _) => unread(expr),
+            Node::Assign(_, expr, _) | Node::Branch { test: expr, .. } | Node::Await(expr, _) => {
+                unread(expr)
+            }
             Node::Hole(other, _) => world.independent(hole, other),
-            Node::End | Node::Choose(_) | Node::Atomic { .. } | Node::Fork { .. } => Term::bool(true),
+            Node::End | Node::Choose(_) | Node::Atomic { .. } | Node::Fork { .. } => {
+                Term::bool(true)
+            }
         }
     }
 }

@@ -62,7 +62,8 @@ impl Suspicion<'_> {
     pub fn tidy(&self, mut formulas: Vec<Term>, mut model: Model, solver: &mut Solver) -> Model {
         let start = self.world.start();
         let values = start.iter().chain(self.trace.iter().flat_map(|step| &step.before));
-        let unchanged = self.changes(&start).flat_map(|[a, b]| a.iter().zip(b).map(|(a, b)| a.same(b)));
+        let unchanged =
+            self.changes(&start).flat_map(|[a, b]| a.iter().zip(b).map(|(a, b)| a.same(b)));
         for wish in unchanged.chain(values.clone().map(|value| value.defined.clone())) {
             if let Sat::Yes(better) = solver.solve_with(&formulas, &wish) {
                 formulas.push(wish);
@@ -76,7 +77,11 @@ impl Suspicion<'_> {
     /// The report on the instance that `model` describes, if `check` calls its programs different.
     pub fn confirm(&self, model: &Model, budget: &Budget) -> Option<LawReport> {
         let concrete = |state: &[Value]| -> State {
-            let value = |value: &Value| model.evaluate(&value.term).filter(|_| model.satisfies(std::slice::from_ref(&value.defined)));
+            let value = |value: &Value| {
+                model
+                    .evaluate(&value.term)
+                    .filter(|_| model.satisfies(std::slice::from_ref(&value.defined)))
+            };
             state.iter().map(value).collect()
         };
         let mut constants = Filling::default();
@@ -86,15 +91,24 @@ impl Suspicion<'_> {
         }
         let start = self.world.start();
         let changes = self.changes(&start).map(|states| states.map(concrete)).collect_vec();
-        let (sides, start) = (self.filled.sides.each_ref().map(|side| constants.side(side)), concrete(&start));
+        let (sides, start) =
+            (self.filled.sides.each_ref().map(|side| constants.side(side)), concrete(&start));
         let mut differ = |interferer: &Interferer| {
             let programs = self.programs(&sides, &start, interferer);
-            Some((differ(&programs, self.filled.case.options, &budget.slice(Self::PATIENCE))?, programs))
+            Some((
+                differ(&programs, self.filled.case.options, &budget.slice(Self::PATIENCE))?,
+                programs,
+            ))
         };
-        let (check, programs) = Interferer::candidates(&changes)
-            .into_iter()
-            .find_map(|interferer| Some(interferer.clone().trimmed(differ(&interferer)?, &mut differ)))?;
-        let instance = Instance { fillings: self.fillings(&constants), programs, flags: flags(self.filled.case.options) };
+        let (check, programs) =
+            Interferer::candidates(&changes).into_iter().find_map(|interferer| {
+                Some(interferer.clone().trimmed(differ(&interferer)?, &mut differ))
+            })?;
+        let instance = Instance {
+            fillings: self.fillings(&constants),
+            programs,
+            flags: flags(self.filled.case.options),
+        };
         Some(LawReport::refuted(check, instance))
     }
 
@@ -109,16 +123,24 @@ impl Suspicion<'_> {
         if locals.is_empty() && sides.iter().any(|side| !side.scratch.is_empty()) {
             locals.push(Name::new(&fresh("u", |name| case.is_taken(name))));
         }
-        [("left", &sides[0]), ("right", &sides[1])]
-            .map(|(name, side)| Source::new(name, program(locals.clone(), prologue.clone(), side).to_string()))
+        [("left", &sides[0]), ("right", &sides[1])].map(|(name, side)| {
+            Source::new(name, program(locals.clone(), prologue.clone(), side).to_string())
+        })
     }
 
     fn fillings(&self, constants: &Filling) -> Vec<(String, String)> {
         let Filled { case, filling, .. } = self.filled;
         let mut all = case.aliasing.filling(case.law);
         all.expressions.extend(constants.expressions.clone());
-        all.expressions.extend(filling.expressions.iter().map(|(hole, expr)| (hole.clone(), constants.expression(expr))));
-        all.statements.extend(filling.statements.iter().map(|(hole, body)| (hole.clone(), constants.block(body))));
+        all.expressions.extend(
+            filling
+                .expressions
+                .iter()
+                .map(|(hole, expr)| (hole.clone(), constants.expression(expr))),
+        );
+        all.statements.extend(
+            filling.statements.iter().map(|(hole, body)| (hole.clone(), constants.block(body))),
+        );
         let names = case.law.holes.iter().map(|hole| &hole.name.text);
         names.filter_map(|name| Some((name.clone(), all.show(name)?))).collect()
     }

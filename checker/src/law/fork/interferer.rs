@@ -35,11 +35,19 @@ impl Interferer {
         if changes.is_empty() {
             return vec![Self(Vec::new())];
         }
-        let build = |look: fn(usize, &Option<Term>) -> Option<Action>, sets_all: bool, last: Option<Action>| {
+        let build = |look: fn(usize, &Option<Term>) -> Option<Action>,
+                     sets_all: bool,
+                     last: Option<Action>| {
             let step = |[found, left]: &[State; 2]| {
-                let looks = found.iter().enumerate().filter_map(|(local, value)| look(local, value));
-                let sets = left.iter().enumerate().filter(|&(local, value)| sets_all || *value != found[local]);
-                looks.chain(sets.map(|(local, value)| Action::Set(local, value.clone()))).collect_vec()
+                let looks =
+                    found.iter().enumerate().filter_map(|(local, value)| look(local, value));
+                let sets = left
+                    .iter()
+                    .enumerate()
+                    .filter(|&(local, value)| sets_all || *value != found[local]);
+                looks
+                    .chain(sets.map(|(local, value)| Action::Set(local, value.clone())))
+                    .collect_vec()
             };
             Self(changes.iter().map(step).chain(last.map(|action| vec![action])).collect())
         };
@@ -83,11 +91,17 @@ impl Interferer {
     pub fn fork(&self, locals: &mut Vec<Name>, is_taken: impl Fn(&str) -> bool) -> Option<Stmt> {
         let step = |actions: &Vec<Action>| {
             let mut statements = wait(actions, locals).into_iter().collect_vec();
-            statements.extend(actions.iter().filter_map(|action| action.statement(locals, &is_taken)));
-            if statements.len() > 1 { Some(StmtKind::Atomic(statements).into()) } else { statements.pop() }
+            statements
+                .extend(actions.iter().filter_map(|action| action.statement(locals, &is_taken)));
+            if statements.len() > 1 {
+                Some(StmtKind::Atomic(statements).into())
+            } else {
+                statements.pop()
+            }
         };
         let statements = self.0.iter().filter_map(step).collect_vec();
-        (!statements.is_empty()).then(|| StmtKind::Fork(Block { locals: Vec::new(), statements }).into())
+        (!statements.is_empty())
+            .then(|| StmtKind::Fork(Block { locals: Vec::new(), statements }).into())
     }
 }
 
@@ -105,9 +119,11 @@ fn bottom() -> Expr {
 
 fn wait(actions: &[Action], locals: &[Name]) -> Option<Stmt> {
     let tests = actions.iter().filter_map(|action| match action {
-        Action::Expect(local, value) => {
-            Some(Expr::from(ExprKind::Compare(Compare::Eq, read(&locals[*local]), Box::new(literal(value)))))
-        }
+        Action::Expect(local, value) => Some(Expr::from(ExprKind::Compare(
+            Compare::Eq,
+            read(&locals[*local]),
+            Box::new(literal(value)),
+        ))),
         _ => None,
     });
     let test = tests.reduce(|a, b| ExprKind::And(Box::new(a), Box::new(b)).into())?;
@@ -120,12 +136,16 @@ impl Action {
         Some(Stmt::from(match self {
             Self::Expect(..) => return None,
             Self::Copy(local) => {
-                let is_used = |name: &str| is_taken(name) || locals.iter().any(|local| *local.text == *name);
+                let is_used =
+                    |name: &str| is_taken(name) || locals.iter().any(|local| *local.text == *name);
                 let copy = Name::new(&fresh(&format!("saw_{}", locals[*local]), is_used));
                 locals.push(copy.clone());
                 StmtKind::Assign(copy, *read(&locals[*local]))
             }
-            Self::Set(local, value) => StmtKind::Assign(locals[*local].clone(), value.as_ref().map_or_else(bottom, literal)),
+            Self::Set(local, value) => StmtKind::Assign(
+                locals[*local].clone(),
+                value.as_ref().map_or_else(bottom, literal),
+            ),
             Self::Fail => {
                 let test = ExprKind::Compare(Compare::Gt, Box::new(bottom()), number(0));
                 StmtKind::If(test.into(), nothing, Vec::new())

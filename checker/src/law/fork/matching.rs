@@ -23,7 +23,11 @@ impl Matcher<'_> {
     /// Shows `found` each way in which the side matches the start of `statements`, with the number
     /// of statements that it covers. A `stmt` hole takes as few statements as it can, but no fewer
     /// than one unless there are none, and a side's own locals are filled like `var` holes.
-    pub fn each(&self, statements: &[Stmt], found: &mut dyn FnMut(&Filling, usize) -> ControlFlow<()>) -> Result<(), Limit> {
+    pub fn each(
+        &self,
+        statements: &[Stmt],
+        found: &mut dyn FnMut(&Filling, usize) -> ControlFlow<()>,
+    ) -> Result<(), Limit> {
         let mut then = |filling: &Filling, left: usize| match statements.len() - left {
             0 => ControlFlow::Continue(()),
             length => found(filling, length).map_break(|()| None),
@@ -35,26 +39,48 @@ impl Matcher<'_> {
     }
 
     /// Matches a start of `statements`, and tells `then` how many are left.
-    fn prefix(&self, pattern: &[Stmt], statements: &[Stmt], filling: &Filling, then: Then) -> ControlFlow<Option<Limit>> {
-        let Some((first, others)) = pattern.split_first() else { return then(filling, statements.len()) };
+    fn prefix(
+        &self,
+        pattern: &[Stmt],
+        statements: &[Stmt],
+        filling: &Filling,
+        then: Then,
+    ) -> ControlFlow<Option<Limit>> {
+        let Some((first, others)) = pattern.split_first() else {
+            return then(filling, statements.len());
+        };
         if let Err(limit) = self.budget.spend(1) {
             return ControlFlow::Break(Some(limit));
         }
-        let mut go_on = |filling: &Filling, taken: usize| deep(|| self.prefix(others, &statements[taken..], filling, then));
+        let mut go_on = |filling: &Filling, taken: usize| {
+            deep(|| self.prefix(others, &statements[taken..], filling, then))
+        };
         match (&first.kind, statements.first()) {
             (StmtKind::Call(call), _) => {
                 let hole = &call.process.text;
                 if let Some(known) = filling.statements.get(hole) {
-                    return if statements.starts_with(known) { go_on(filling, known.len()) } else { ControlFlow::Continue(()) };
+                    return if statements.starts_with(known) {
+                        go_on(filling, known.len())
+                    } else {
+                        ControlFlow::Continue(())
+                    };
                 }
                 (usize::from(!statements.is_empty())..=statements.len()).try_for_each(|taken| {
                     let mut filling = filling.clone();
                     filling.statements.insert(hole.clone(), statements[..taken].to_vec());
-                    self.budget.check().map_or_else(|limit| ControlFlow::Break(Some(limit)), |()| go_on(&filling, taken))
+                    self.budget.check().map_or_else(
+                        |limit| ControlFlow::Break(Some(limit)),
+                        |()| go_on(&filling, taken),
+                    )
                 })
             }
             (_, Some(statement)) => match self.heading(first, statement, filling) {
-                Some(filling) => self.bodies(&first.bodies(), &statement.bodies(), &filling, &mut |filling, _| go_on(filling, 1)),
+                Some(filling) => self.bodies(
+                    &first.bodies(),
+                    &statement.bodies(),
+                    &filling,
+                    &mut |filling, _| go_on(filling, 1),
+                ),
                 None => ControlFlow::Continue(()),
             },
             (_, None) => ControlFlow::Continue(()),
@@ -62,17 +88,27 @@ impl Matcher<'_> {
     }
 
     /// Matches each of `patterns` with the whole of its body. No statements and `null` are alike.
-    fn bodies(&self, patterns: &[&[Stmt]], bodies: &[&[Stmt]], filling: &Filling, then: Then) -> ControlFlow<Option<Limit>> {
+    fn bodies(
+        &self,
+        patterns: &[&[Stmt]],
+        bodies: &[&[Stmt]],
+        filling: &Filling,
+        then: Then,
+    ) -> ControlFlow<Option<Limit>> {
         let is_null = |body: &[Stmt]| body.iter().all(|statement| statement.kind == StmtKind::Null);
         match (patterns, bodies) {
             ([], []) => then(filling, 0),
-            ([pattern, patterns @ ..], [body, bodies @ ..]) if is_null(pattern) && is_null(body) => {
+            ([pattern, patterns @ ..], [body, bodies @ ..])
+                if is_null(pattern) && is_null(body) =>
+            {
                 deep(|| self.bodies(patterns, bodies, filling, then))
             }
-            ([pattern, patterns @ ..], [body, bodies @ ..]) => self.prefix(pattern, body, filling, &mut |filling, left| match left {
-                0 => deep(|| self.bodies(patterns, bodies, filling, then)),
-                _ => ControlFlow::Continue(()),
-            }),
+            ([pattern, patterns @ ..], [body, bodies @ ..]) => {
+                self.prefix(pattern, body, filling, &mut |filling, left| match left {
+                    0 => deep(|| self.bodies(patterns, bodies, filling, then)),
+                    _ => ControlFlow::Continue(()),
+                })
+            }
             _ => ControlFlow::Continue(()),
         }
     }
@@ -91,7 +127,8 @@ impl Matcher<'_> {
             _ => true,
         };
         let mut expressions = pattern.expressions().iter().zip(statement.expressions());
-        (fits && expressions.all(|(pattern, expr)| self.expression(pattern, expr, &mut filling))).then_some(filling)
+        (fits && expressions.all(|(pattern, expr)| self.expression(pattern, expr, &mut filling)))
+            .then_some(filling)
     }
 
     fn expression(&self, pattern: &Expr, expr: &Expr, filling: &mut Filling) -> bool {
@@ -103,14 +140,19 @@ impl Matcher<'_> {
             (Compare(a, ..), Compare(b, ..)) => a == b,
             (a, b) => std::mem::discriminant(a) == std::mem::discriminant(b),
         };
-        same_root && pattern.operands().zip(expr.operands()).all(|(a, b)| deep(|| self.expression(a, b, filling)))
+        same_root
+            && pattern
+                .operands()
+                .zip(expr.operands())
+                .all(|(a, b)| deep(|| self.expression(a, b, filling)))
     }
 
     fn hole(&self, hole: &str, expr: &Expr, filling: &mut Filling) -> bool {
         if let Some(known) = filling.expressions.get(hole) {
             return known == expr;
         }
-        let is_local = matches!(&expr.kind, ExprKind::Name(name) if self.scope.is_local(&name.text));
+        let is_local =
+            matches!(&expr.kind, ExprKind::Name(name) if self.scope.is_local(&name.text));
         let sort = self.scope.sort(expr);
         let fits = match self.law.hole(hole).map(|at| &self.law.holes[at].sort) {
             Some(HoleSort::Scalar(wanted)) => sort == *wanted && self.scope.is_constant(expr),

@@ -77,7 +77,8 @@ impl Rule {
             budget.check()?;
             let world = World::of(law, &aliasing);
             let facts = Unfilled { law, aliasing: &aliasing, world: &world };
-            let hypotheses = [world.axioms(), condition::formula(law, conditions.iter().copied(), &facts)];
+            let hypotheses =
+                [world.axioms(), condition::formula(law, conditions.iter().copied(), &facts)];
             match solver.solve(&hypotheses) {
                 Sat::No => continue,
                 Sat::Yes(_) => is_met = true,
@@ -106,7 +107,9 @@ impl Case<'_> {
 
     fn is_taken(&self, name: &str) -> bool {
         let mut scratch = self.sides.iter().flat_map(|side| &side.scratch);
-        self.law.hole(name).is_some() || self.world.slot(name).is_some() || scratch.any(|(own, _)| **own == *name)
+        self.law.hole(name).is_some()
+            || self.world.slot(name).is_some()
+            || scratch.any(|(own, _)| **own == *name)
     }
 
     /// Makes each side end by setting a new local. What comes after a side can run while the
@@ -115,7 +118,8 @@ impl Case<'_> {
         let done = Name::new(&fresh("done", |name| self.is_taken(name)));
         self.world.locals.push(done.text.clone());
         for side in &mut self.sides {
-            side.statements.push(StmtKind::Assign(done.clone(), ExprKind::Int(1.into()).into()).into());
+            side.statements
+                .push(StmtKind::Assign(done.clone(), ExprKind::Int(1.into()).into()).into());
         }
     }
 
@@ -171,7 +175,11 @@ impl Rule {
     /// The longest that a query may take before other methods have had their turn.
     const PATIENCE: Duration = Duration::from_secs(2);
 
-    fn verdict(cases: &[Case], solver: &mut Solver, budget: &Budget) -> Result<Proof, Option<LawReport>> {
+    fn verdict(
+        cases: &[Case],
+        solver: &mut Solver,
+        budget: &Budget,
+    ) -> Result<Proof, Option<LawReport>> {
         let (mut proof, mut open) = (None, Vec::new());
         let quick = budget.fraction(0.6);
         solver.set_budget(&quick);
@@ -200,7 +208,12 @@ impl Rule {
 }
 
 impl Claim for Rule {
-    fn decide(&self, law: &Law, options: &Options, budget: &Budget) -> Result<LawReport, Diagnostic> {
+    fn decide(
+        &self,
+        law: &Law,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<LawReport, Diagnostic> {
         let unknown = |doubt: Doubt| Ok(Check::from(Verdict::Unknown(doubt)).into());
         let mut solver = Solver::new(budget);
         solver.set_patience(Self::PATIENCE.max(budget.remaining() / 5));
@@ -227,14 +240,24 @@ impl Claim for Rule {
         unknown(Doubt { reason: reason.into(), covered: None, advice })
     }
 
-    fn follows_from(&self, law: &Law, conditions: &[&Condition], options: &Options, budget: &Budget) -> bool {
+    fn follows_from(
+        &self,
+        law: &Law,
+        conditions: &[&Condition],
+        options: &Options,
+        budget: &Budget,
+    ) -> bool {
         let mut solver = Solver::new(budget);
-        let Ok((cases, _)) = self.cases(law, conditions, options, &mut solver, budget) else { return false };
+        let Ok((cases, _)) = self.cases(law, conditions, options, &mut solver, budget) else {
+            return false;
+        };
         // The slower proofs take long to fail, so a refutation is looked for first.
         cases.iter().all(|case| {
             case.prove_by_game(&mut solver, budget).is_some()
                 || case.loops()
-                    && Refuter::new(budget).search(&[case], Self::TRIALS[0], &budget.fraction(0.5)).is_none()
+                    && Refuter::new(budget)
+                        .search(&[case], Self::TRIALS[0], &budget.fraction(0.5))
+                        .is_none()
                     && matches!(case.settle(budget), Some(Ok(_)))
         })
     }

@@ -149,17 +149,18 @@ impl Side {
 fn check_names(law: &Law, block: &Block, text: &Excerpt) -> Result<(), Diagnostic> {
     let sorts: BTreeMap<&str, _> = law.holes.iter().map(|h| (&*h.name.text, &h.sort)).collect();
     let error = |name: &Name, message: String| Diagnostic::new(message).at(&text.source, name.span);
-    let expect = |name: &Name, place: &str, fits: fn(&HoleSort) -> bool| match sorts.get(&*name.text) {
-        Some(sort) if fits(sort) => Ok(()),
-        Some(sort) => Err(error(name, format!("the `{sort}` hole `{name}` cannot be {place}"))),
-        None if fits(&HoleSort::Var) && block.locals.contains(name) => Ok(()),
-        None => Err(error(name, format!("`{name}` is not a hole of this law")).hint(
-            match nearest(&name.text, sorts.keys().copied()).filter(|_| name.text.len() > 1) {
-                Some(near) => format!("did you mean `{near}`?"),
-                None => "declare it after `for`".to_owned(),
-            },
-        )),
-    };
+    let expect =
+        |name: &Name, place: &str, fits: fn(&HoleSort) -> bool| match sorts.get(&*name.text) {
+            Some(sort) if fits(sort) => Ok(()),
+            Some(sort) => Err(error(name, format!("the `{sort}` hole `{name}` cannot be {place}"))),
+            None if fits(&HoleSort::Var) && block.locals.contains(name) => Ok(()),
+            None => Err(error(name, format!("`{name}` is not a hole of this law")).hint(
+                match nearest(&name.text, sorts.keys().copied()).filter(|_| name.text.len() > 1) {
+                    Some(near) => format!("did you mean `{near}`?"),
+                    None => "declare it after `for`".to_owned(),
+                },
+            )),
+        };
     if let Some(name) = block.locals.iter().find(|name| sorts.contains_key(&*name.text)) {
         return Err(error(name, format!("the local `{name}` is named like a hole")));
     }
@@ -173,8 +174,11 @@ fn check_names(law: &Law, block: &Block, text: &Excerpt) -> Result<(), Diagnosti
                 }
             }
             StmtKind::Fork(Block { locals, .. }) if !locals.is_empty() => {
-                return Err(error(&locals[0], "a forked block in a law cannot declare locals".into())
-                    .hint("declare them at the start of the side"));
+                return Err(error(
+                    &locals[0],
+                    "a forked block in a law cannot declare locals".into(),
+                )
+                .hint("declare them at the start of the side"));
             }
             _ => {}
         }

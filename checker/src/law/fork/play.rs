@@ -61,7 +61,8 @@ impl Game<'_> {
         visit: &mut dyn FnMut(&Play) -> ControlFlow<T>,
     ) -> ControlFlow<Halt<T>> {
         let start = store.shared.clone();
-        Walk { game: self, start, guards: Vec::new(), trace: Vec::new(), visit }.from(control, store, laps)
+        Walk { game: self, start, guards: Vec::new(), trace: Vec::new(), visit }
+            .from(control, store, laps)
     }
 }
 
@@ -80,7 +81,8 @@ impl<T> Walk<'_, T> {
             return ControlFlow::Break(Halt::OutOfBudget);
         }
         let moment = interference.then_some(self.trace.len());
-        let shared = moment.map_or_else(|| store.shared.clone(), |at| world.disturbed(&store.shared, at));
+        let shared =
+            moment.map_or_else(|| store.shared.clone(), |at| world.disturbed(&store.shared, at));
         let store = Store { shared, scratch: store.scratch.clone() };
         if control.is_finished() {
             return self.end(Term::bool(true), &store, Ending::Outcome(OutcomeKind::Final));
@@ -91,13 +93,23 @@ impl<T> Walk<'_, T> {
         if !interference {
             self.end(!challenger.undisturbed(control), &store, Ending::Race)?;
         }
-        for step in challenger.moves(control, &store, Regime { moment, oracles: &[Oracle::First] }) {
+        for step in challenger.moves(control, &store, Regime { moment, oracles: &[Oracle::First] })
+        {
             self.take(step, &store, laps)?;
         }
-        self.end(challenger.deadlocked(control, &store), &store, Ending::Outcome(OutcomeKind::Deadlock))
+        self.end(
+            challenger.deadlocked(control, &store),
+            &store,
+            Ending::Outcome(OutcomeKind::Deadlock),
+        )
     }
 
-    fn take(&mut self, Move { guard, result }: Move, store: &Store, laps: usize) -> ControlFlow<Halt<T>> {
+    fn take(
+        &mut self,
+        Move { guard, result }: Move,
+        store: &Store,
+        laps: usize,
+    ) -> ControlFlow<Halt<T>> {
         let next = match result {
             Ok(next) => next,
             Err(kind) => return self.end(guard, store, Ending::Outcome(kind)),
@@ -129,8 +141,13 @@ impl<T> Walk<'_, T> {
         let depth = self.guards.len();
         if self.assume(guard) {
             let before = if self.game.interference { &store.shared } else { &self.start };
-            self.trace.push(Transition { before: before.clone(), after: store.shared.clone(), event: None });
-            (self.visit)(&Play { guards: &self.guards, trace: &self.trace, ending }).map_break(Halt::Found)?;
+            self.trace.push(Transition {
+                before: before.clone(),
+                after: store.shared.clone(),
+                event: None,
+            });
+            (self.visit)(&Play { guards: &self.guards, trace: &self.trace, ending })
+                .map_break(Halt::Found)?;
             self.trace.pop();
         }
         self.guards.truncate(depth);

@@ -59,20 +59,28 @@ impl Refuter {
         let fillers = cases.iter().map(|case| Fillers::new(case)).collect_vec();
         let (mut seen, mut tried, mut misses) = (FxHashSet::default(), 0, 0);
         for (index, (case, fillers)) in cases.iter().zip(&fillers).enumerate().cycle() {
-            if tried >= trials.max(cases.len()) || misses > Self::MOST_MISSES || budget.check().is_err() {
+            if tried >= trials.max(cases.len())
+                || misses > Self::MOST_MISSES
+                || budget.check().is_err()
+            {
                 break;
             }
             let holes = case.law.holes.iter();
-            let choice: Choice = holes.map(|hole| fillers.random(&hole.sort, &mut self.random)).collect();
-            let is_due = tried % Self::SUSPICION_INTERVAL == Self::SUSPICION_INTERVAL - 1 || misses > Self::MOST_MISSES / 2;
-            let unfinished = if is_due && case.loops() { Unfinished::Suspected } else { Unfinished::Ignored };
+            let choice: Choice =
+                holes.map(|hole| fillers.random(&hole.sort, &mut self.random)).collect();
+            let is_due = tried % Self::SUSPICION_INTERVAL == Self::SUSPICION_INTERVAL - 1
+                || misses > Self::MOST_MISSES / 2;
+            let unfinished =
+                if is_due && case.loops() { Unfinished::Suspected } else { Unfinished::Ignored };
             misses += 1;
             if seen.insert((index, choice.clone(), unfinished))
                 && let Some(trial) = Trial::new(case, fillers, &choice, unfinished)
             {
                 (tried, misses) = (tried + 1, 0);
                 if let Some(report) = trial.refute(&mut self.solver, budget) {
-                    return Some(self.simplify(case, fillers, choice, unfinished, budget).unwrap_or(report));
+                    return Some(
+                        self.simplify(case, fillers, choice, unfinished, budget).unwrap_or(report),
+                    );
                 }
             }
         }
@@ -93,7 +101,8 @@ impl Refuter {
         let mut best = None;
         for (at, hole) in case.law.holes.iter().enumerate() {
             let found = choice[at];
-            let mut plainer = fillers.all(&hole.sort).into_iter().take_while(|&filler| Some(filler) < found);
+            let mut plainer =
+                fillers.all(&hole.sort).into_iter().take_while(|&filler| Some(filler) < found);
             let better = plainer.find_map(|filler| {
                 budget.check().ok()?;
                 choice[at] = Some(filler);
@@ -122,7 +131,12 @@ impl<'a> Trial<'a> {
     /// How many suspicions of one filling are put to `check`.
     const MOST_SUSPICIONS: usize = 3;
 
-    fn new(case: &'a Case, fillers: &Fillers, choice: &Choice, unfinished: Unfinished) -> Option<Self> {
+    fn new(
+        case: &'a Case,
+        fillers: &Fillers,
+        choice: &Choice,
+        unfinished: Unfinished,
+    ) -> Option<Self> {
         let (mut filling, mut constants) = (Filling::default(), case.world.constants.clone());
         for (hole, filler) in case.law.holes.iter().zip(choice) {
             if let Some(filler) = *filler {
@@ -132,17 +146,27 @@ impl<'a> Trial<'a> {
         }
         let sides = case.sides.each_ref().map(|side| filling.side(side));
         let statements = sides.iter().flat_map(|side| Stmt::walk(&side.statements));
-        if statements.into_iter().any(|statement| matches!(&statement.kind, StmtKind::Atomic(body) if loops(body))) {
+        if statements
+            .into_iter()
+            .any(|statement| matches!(&statement.kind, StmtKind::Atomic(body) if loops(body)))
+        {
             return None;
         }
-        let in_statements = filling.statements.values().flat_map(|statements| names_used(statements));
+        let in_statements =
+            filling.statements.values().flat_map(|statements| names_used(statements));
         let used = filling.expressions.values().flat_map(|expr| expr.names()).chain(in_statements);
-        let spares = used.map(|name| &name.text).filter(|name| fillers.locals.contains(name)).sorted();
+        let spares =
+            used.map(|name| &name.text).filter(|name| fillers.locals.contains(name)).sorted();
         let locals = case.world.locals.iter().chain(spares).unique().cloned().collect_vec();
         let world = World::filled(locals.clone(), constants);
         let filled = Filled { case, filling, sides, locals };
         let condition = condition::formula(case.law, case.conditions.iter().copied(), &filled);
-        (condition.as_bool() != Some(false)).then_some(Self { filled, world, condition, unfinished })
+        (condition.as_bool() != Some(false)).then_some(Self {
+            filled,
+            world,
+            condition,
+            unfinished,
+        })
     }
 
     fn refute(&self, solver: &mut Solver, budget: &Budget) -> Option<LawReport> {
@@ -150,19 +174,34 @@ impl<'a> Trial<'a> {
         let graphs = self.filled.sides.each_ref().map(|side| Graph::new(&self.world, side));
         // An instance with no other process in it is the easier to read.
         let settings = [false].into_iter().chain(case.law.has(Mode::Interference).then_some(true));
-        settings.cartesian_product(case.directions()).find_map(|(interference, &[challenger, responder])| {
-            let (challenger, responder) = (&graphs[challenger], &graphs[responder]);
-            let share = budget.fraction(0.5);
-            self.win(Game { world: &self.world, challenger, responder, interference, budget: &share }, solver, budget)
-        })
+        settings.cartesian_product(case.directions()).find_map(
+            |(interference, &[challenger, responder])| {
+                let (challenger, responder) = (&graphs[challenger], &graphs[responder]);
+                let share = budget.fraction(0.5);
+                self.win(
+                    Game {
+                        world: &self.world,
+                        challenger,
+                        responder,
+                        interference,
+                        budget: &share,
+                    },
+                    solver,
+                    budget,
+                )
+            },
+        )
     }
 
     /// Looks for a play with no answer.
     fn win(&self, game: Game, solver: &mut Solver, budget: &Budget) -> Option<LawReport> {
         let mut suspicions = 0;
         let mut visit = |play: &Play| {
-            let Some(unanswered) = self.unanswered(game, play) else { return ControlFlow::Continue(()) };
-            let formulas = [std::slice::from_ref(&self.condition), play.guards, &[unanswered]].concat();
+            let Some(unanswered) = self.unanswered(game, play) else {
+                return ControlFlow::Continue(());
+            };
+            let formulas =
+                [std::slice::from_ref(&self.condition), play.guards, &[unanswered]].concat();
             let Sat::Yes(model) = solver.solve(&formulas) else { return ControlFlow::Continue(()) };
             let trace = if game.interference { play.trace } else { &[] };
             let suspicion = Suspicion { filled: &self.filled, world: &self.world, trace };
@@ -186,7 +225,12 @@ impl<'a> Trial<'a> {
         let (control, scratch) = (game.responder.start(), blank(game.responder));
         let answer = |goal: Goal, benefit_of_doubt| {
             let laps = Self::LAPS[usize::from(game.interference)][1];
-            game.answer(play, (&control, &scratch), goal, Allowance { laps, benefit_of_doubt, oracles: &[Oracle::First] })
+            game.answer(
+                play,
+                (&control, &scratch),
+                goal,
+                Allowance { laps, benefit_of_doubt, oracles: &[Oracle::First] },
+            )
         };
         let partial = self.filled.case.options.partial;
         let is_suspected = self.unfinished == Unfinished::Suspected;
@@ -199,10 +243,13 @@ impl<'a> Trial<'a> {
         if kind == OutcomeKind::Diverges && partial {
             return None;
         }
-        let benefit_of_doubt = !game.interference && (!is_suspected || kind == OutcomeKind::Diverges);
+        let benefit_of_doubt =
+            !game.interference && (!is_suspected || kind == OutcomeKind::Diverges);
         let answered = answer(Goal::Outcome(kind), benefit_of_doubt)?;
         Some(match kind {
-            OutcomeKind::Undefined if game.interference => !answered.and(&answer(Goal::Prefix, false)?),
+            OutcomeKind::Undefined if game.interference => {
+                !answered.and(&answer(Goal::Prefix, false)?)
+            }
             _ if partial && !game.interference => (!answered).and(&answer(Goal::Halt, false)?),
             _ => !answered,
         })

@@ -37,12 +37,23 @@ impl Subject for Rewriter {
         let (context, solver) = (&self.0, Solver::new(&log.budget));
         let main = Scope { context, process: None };
         let assumptions = context.checked.program().assumptions.iter();
-        let assumptions = Term::all(assumptions.map(|test| main.value(test, &Names::new()).is(true)));
-        let mut pass = Pass { law, rule, context, log, solver, assumptions, new_locals: Vec::new(), is_changed: false };
+        let assumptions =
+            Term::all(assumptions.map(|test| main.value(test, &Names::new()).is(true)));
+        let mut pass = Pass {
+            law,
+            rule,
+            context,
+            log,
+            solver,
+            assumptions,
+            new_locals: Vec::new(),
+            is_changed: false,
+        };
         let mut program = context.checked.program().clone();
         let result = pass.program(&mut program);
         if pass.is_changed {
-            self.0 = Context::of(Checked::new(program, context.checked.source()).map_err(Halt::Error)?);
+            self.0 =
+                Context::of(Checked::new(program, context.checked.source()).map_err(Halt::Error)?);
         }
         result
     }
@@ -98,19 +109,28 @@ impl Pass<'_, '_> {
         result
     }
 
-    fn statements(&mut self, statements: &mut Vec<Stmt>, mut site: Site, place: Place) -> Result<(), Halt> {
+    fn statements(
+        &mut self,
+        statements: &mut Vec<Stmt>,
+        mut site: Site,
+        place: Place,
+    ) -> Result<(), Halt> {
         let (mut rest, mut result) = (std::mem::take(statements).into_iter(), Ok(()));
         while result.is_ok() && rest.len() > 0 {
             match self.replacement(rest.as_slice(), &site, place) {
                 Ok(Some((length, new))) => {
                     // The new statements are sure to leave defined whatever the old ones did.
-                    rest.by_ref().take(length).for_each(|old| site.scope.advance(&mut site.defined, &site.on_stack, &old));
+                    rest.by_ref().take(length).for_each(|old| {
+                        site.scope.advance(&mut site.defined, &site.on_stack, &old)
+                    });
                     statements.extend(new);
                 }
                 Ok(None) => statements.extend(rest.next().map(|mut statement| {
                     let before = (!statement.bodies().is_empty()).then(|| site.within(&statement));
                     site.scope.advance(&mut site.defined, &site.on_stack, &statement);
-                    result = before.map_or(Ok(()), |before| deep(|| self.inside(&mut statement, before, place)));
+                    result = before.map_or(Ok(()), |before| {
+                        deep(|| self.inside(&mut statement, before, place))
+                    });
                     statement
                 })),
                 Err(halt) => result = Err(halt),
@@ -126,7 +146,9 @@ impl Pass<'_, '_> {
         match &mut statement.kind {
             StmtKind::If(_, yes, no) => visit(yes, place).and_then(|()| visit(no, place)),
             StmtKind::While(_, body) => visit(body, place),
-            StmtKind::Choose(branches) => branches.iter_mut().try_for_each(|branch| visit(branch, place)),
+            StmtKind::Choose(branches) => {
+                branches.iter_mut().try_for_each(|branch| visit(branch, place))
+            }
             StmtKind::Atomic(body) => visit(body, Place::Atomic),
             StmtKind::Fork(block) => self.block(block, site, Place::Forked(block.statements.len())),
             _ => Ok(()),
@@ -134,9 +156,19 @@ impl Pass<'_, '_> {
     }
 
     /// The statements to put for the first so many of `statements`, if the law applies there.
-    fn replacement(&mut self, statements: &[Stmt], site: &Site, place: Place) -> Result<Option<(usize, Vec<Stmt>)>, Halt> {
+    fn replacement(
+        &mut self,
+        statements: &[Stmt],
+        site: &Site,
+        place: Place,
+    ) -> Result<Option<(usize, Vec<Stmt>)>, Halt> {
         let (law, budget) = (self.law, self.log.budget.clone());
-        let matcher = Matcher { law: &law.syntax, side: &self.rule.sides[0], scope: site.scope, budget: &budget };
+        let matcher = Matcher {
+            law: &law.syntax,
+            side: &self.rule.sides[0],
+            scope: site.scope,
+            budget: &budget,
+        };
         let mut result = Ok(None);
         matcher.each(statements, &mut |filling, length| {
             let old = &statements[..length];
@@ -152,9 +184,17 @@ impl Pass<'_, '_> {
         result
     }
 
-    fn attempt(&mut self, old: &[Stmt], filling: &Filling, site: &Site, place: Place) -> Result<Option<Vec<Stmt>>, Limit> {
-        let mut found = Match { law: &self.law.syntax, rule: self.rule, site, old, filling: filling.clone() };
-        let built = self.check_claim().and_then(|()| found.discharge(&self.assumptions, &mut self.solver));
+    fn attempt(
+        &mut self,
+        old: &[Stmt],
+        filling: &Filling,
+        site: &Site,
+        place: Place,
+    ) -> Result<Option<Vec<Stmt>>, Limit> {
+        let mut found =
+            Match { law: &self.law.syntax, rule: self.rule, site, old, filling: filling.clone() };
+        let built =
+            self.check_claim().and_then(|()| found.discharge(&self.assumptions, &mut self.solver));
         match built.and_then(|()| self.build(found.filling, old, place)) {
             Ok((new, _)) if new == old => {}
             Ok((new, locals)) => {
@@ -163,7 +203,9 @@ impl Pass<'_, '_> {
                 self.is_changed = true;
                 return Ok(Some(new));
             }
-            Err(reason) => self.log.budget.check().map(|()| self.log.refuse(self.law, span(old), reason))?,
+            Err(reason) => {
+                self.log.budget.check().map(|()| self.log.refuse(self.law, span(old), reason))?
+            }
         }
         Ok(None)
     }
@@ -173,9 +215,15 @@ impl Pass<'_, '_> {
         let options = self.log.options;
         Err(match self.law.syntax.has(Mode::Partial) {
             true if !options.partial => "it is only `partial`, and `--partial` was not given",
-            true if self.context.is_nondeterministic => "it is only `partial`, which is unsound in a program that chooses or forks",
-            _ if self.rule.forks() && options.comparison == Some(Comparison::Topology) => "it may change who forks whom",
-            _ if !self.rule.sides[1].scratch.is_empty() && self.context.checked.observed().is_empty() => {
+            true if self.context.is_nondeterministic => {
+                "it is only `partial`, which is unsound in a program that chooses or forks"
+            }
+            _ if self.rule.forks() && options.comparison == Some(Comparison::Topology) => {
+                "it may change who forks whom"
+            }
+            _ if !self.rule.sides[1].scratch.is_empty()
+                && self.context.checked.observed().is_empty() =>
+            {
                 "its new local would be observed"
             }
             _ => return Ok(()),
@@ -184,10 +232,17 @@ impl Pass<'_, '_> {
     }
 
     /// The right side under `filling`, with the new locals that it needs.
-    fn build(&self, mut filling: Filling, old: &[Stmt], place: Place) -> Result<(Vec<Stmt>, Vec<Name>), Refusal> {
+    fn build(
+        &self,
+        mut filling: Filling,
+        old: &[Stmt],
+        place: Place,
+    ) -> Result<(Vec<Stmt>, Vec<Name>), Refusal> {
         let (right, mut locals) = (&self.rule.sides[1], Vec::new());
         for (own, _) in &right.scratch {
-            let is_new = |name: &str| self.new_locals.iter().chain(&locals).any(|local| *local.text == *name);
+            let is_new = |name: &str| {
+                self.new_locals.iter().chain(&locals).any(|local| *local.text == *name)
+            };
             let name = fresh(own, |name| self.context.declares(name) || is_new(name));
             filling.rename(own, &name);
             locals.push(Name::new(&name));
@@ -201,8 +256,10 @@ impl Pass<'_, '_> {
         // By rule (rf), the arguments of a lone forked call are evaluated at the fork.
         let is_whole_fork = place == Place::Forked(old.len());
         let is_delicate = |statements: &[Stmt]| {
-            let mut forked = Stmt::walk(statements).filter(|statement| matches!(statement.kind, StmtKind::Fork(_)));
-            is_whole_fork && is_lone_call(statements) || self.rule.forks() && forked.any(|fork| is_lone_call(fork.bodies()[0]))
+            let mut forked = Stmt::walk(statements)
+                .filter(|statement| matches!(statement.kind, StmtKind::Fork(_)));
+            is_whole_fork && is_lone_call(statements)
+                || self.rule.forks() && forked.any(|fork| is_lone_call(fork.bodies()[0]))
         };
         if new != old && (is_delicate(old) || is_delicate(&new)) {
             return Err("it could change when the arguments of a forked call are evaluated".into());
@@ -238,7 +295,10 @@ fn move_to(statements: &mut [Stmt], span: Span) {
 fn check_nesting(statements: &[Stmt], is_atomic: bool) -> Result<(), Refusal> {
     let is_divisible = |statements: &[Stmt]| {
         let barred = |statement: &Stmt| {
-            matches!(statement.kind, StmtKind::While(..) | StmtKind::Call(_) | StmtKind::Fork(_) | StmtKind::Await(_))
+            matches!(
+                statement.kind,
+                StmtKind::While(..) | StmtKind::Call(_) | StmtKind::Fork(_) | StmtKind::Await(_)
+            )
         };
         Stmt::walk(statements).any(barred)
     };

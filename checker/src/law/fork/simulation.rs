@@ -59,7 +59,9 @@ impl Simulation<'_> {
                 if seen.len() + failures > Self::MOST_PAIRS {
                     return None;
                 }
-                if seen.insert(pair.clone()) && !self.round(&pair, false, &failed, &wanted, solver)? {
+                if seen.insert(pair.clone())
+                    && !self.round(&pair, false, &failed, &wanted, solver)?
+                {
                     failed.insert(pair);
                 }
             }
@@ -86,12 +88,15 @@ impl Simulation<'_> {
             };
             graph.scratch.iter().map(value).collect_vec()
         };
-        let shared = if is_first { world.start() } else { world.disturbed(&world.start(), usize::MAX) };
+        let shared =
+            if is_first { world.start() } else { world.disturbed(&world.start(), usize::MAX) };
         let store = Store { shared, scratch: scratch(challenger, "challenger") };
         let responder_scratch = scratch(responder, "responder");
         let round = Round { pair, is_first, responder_scratch, failed, wanted };
         let mut visit = |play: &Play| match self.obligation(play, &round) {
-            Some(goal) if solver.proves(&[self.hypotheses, play.guards].concat(), &goal) => ControlFlow::Continue(()),
+            Some(goal) if solver.proves(&[self.hypotheses, play.guards].concat(), &goal) => {
+                ControlFlow::Continue(())
+            }
             _ => ControlFlow::Break(()),
         };
         match self.game.plays(&pair[0], &store, 1, &mut visit) {

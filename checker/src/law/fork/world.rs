@@ -70,7 +70,8 @@ pub fn any_value(name: &str, sort: Sort) -> Value {
 impl World {
     /// The world of a law whose holes are not filled.
     pub fn of(law: &Law, aliasing: &Aliasing) -> Self {
-        let mut world = Self { locals: aliasing.locals(law).map(Arc::from).collect(), ..Self::default() };
+        let mut world =
+            Self { locals: aliasing.locals(law).map(Arc::from).collect(), ..Self::default() };
         for hole in &law.holes {
             let name = Arc::from(&*hole.name.text);
             match hole.sort {
@@ -131,8 +132,12 @@ impl World {
     }
 
     fn apart_on_locals(&self, a: &str, b: &str) -> Term {
-        let disturbs = |a, b, local| self.writes(a, local).and(&self.reads(b, local).or(&self.writes(b, local)));
-        !Term::any(self.locals.iter().flat_map(|local| [disturbs(a, b, local), disturbs(b, a, local)]))
+        let disturbs = |a, b, local| {
+            self.writes(a, local).and(&self.reads(b, local).or(&self.writes(b, local)))
+        };
+        !Term::any(
+            self.locals.iter().flat_map(|local| [disturbs(a, b, local), disturbs(b, a, local)]),
+        )
     }
 
     fn writes_nothing(&self, hole: &str) -> Term {
@@ -142,7 +147,8 @@ impl World {
     /// What holds of the predicates, however the holes are filled.
     pub fn axioms(&self) -> Term {
         Term::all(self.phrases().cartesian_product(self.phrases()).flat_map(|(a, b)| {
-            let (independent, inert) = (self.independent(a, b), self.writes_nothing(a).and(&self.writes_nothing(b)));
+            let (independent, inert) =
+                (self.independent(a, b), self.writes_nothing(a).and(&self.writes_nothing(b)));
             [independent.implies(&self.apart_on_locals(a, b)), inert.implies(&independent)]
         }))
     }
@@ -170,7 +176,11 @@ impl World {
     fn state(&self, tag: &str, mut is_defined: impl FnMut(usize, &str) -> Term) -> Shared {
         let part = |(slot, name): (usize, String)| Value {
             term: Term::variable(format!("{name}@{tag}"), Sort::Int),
-            defined: if slot < self.locals.len() { is_defined(slot, &name) } else { Term::bool(true) },
+            defined: if slot < self.locals.len() {
+                is_defined(slot, &name)
+            } else {
+                Term::bool(true)
+            },
         };
         self.parts().enumerate().map(part).collect()
     }
@@ -189,7 +199,12 @@ impl World {
 
     /// The formula that says the `defined` locals are not ⊥ in `state`.
     pub fn keeps_defined(&self, state: &[Value]) -> Term {
-        Term::all(self.locals.iter().zip(state).map(|(name, value)| defined(name).implies(&value.defined)))
+        Term::all(
+            self.locals
+                .iter()
+                .zip(state)
+                .map(|(name, value)| defined(name).implies(&value.defined)),
+        )
     }
 
     /// The parts of `state` that a final store depends on.
@@ -242,7 +257,8 @@ impl World {
         for (_, history) in histories.filter(|(name, _)| ***name == *hole) {
             *history = result("next", Sort::Int).into();
         }
-        let [ends, succeeds] = ["ends", "succeeds"].map(|name| total(hole).or(&result(name, Sort::Bool)));
+        let [ends, succeeds] =
+            ["ends", "succeeds"].map(|name| total(hole).or(&result(name, Sort::Bool)));
         Effect { ends, succeeds, after }
     }
 
@@ -256,7 +272,10 @@ impl World {
         };
         let view = self.view(name, state);
         let has_value = unknown(format!("{name}.has_value"), &view, Sort::Bool);
-        Value { term: unknown(format!("{name}.value"), &view, sort), defined: defined(name).or(&has_value) }
+        Value {
+            term: unknown(format!("{name}.value"), &view, sort),
+            defined: defined(name).or(&has_value),
+        }
     }
 }
 
@@ -278,7 +297,9 @@ pub fn evaluate(expr: &Expr, lookup: &impl Fn(&str) -> Value) -> Value {
         ExprKind::Neg(a) => of(a).map(|n| -n),
         ExprKind::Not(a) => of(a).map(|b| !b),
         ExprKind::Arith(operator, a, b) => of(a).arith(*operator, &of(b)),
-        ExprKind::Compare(comparison, a, b) => of(a).with(&of(b), |a, b| Term::compare(*comparison, a, b)),
+        ExprKind::Compare(comparison, a, b) => {
+            of(a).with(&of(b), |a, b| Term::compare(*comparison, a, b))
+        }
         ExprKind::And(a, b) => of(a).connect(false, &of(b)),
         ExprKind::Or(a, b) => of(a).connect(true, &of(b)),
     }

@@ -1,14 +1,32 @@
 //! The commands on `lpar` programs.
 
-use semeq_algebra::{Budget, Diagnostic, Source};
+mod check;
+mod judge;
+mod observe;
+mod open;
+mod pair;
+mod paths;
+mod replay;
+mod run;
+mod subject;
+mod tools;
 
+use semeq_algebra::{Budget, Diagnostic, Source};
+use semeq_semantics::lpar::{self, Program};
+
+pub use subject::read_datum;
+
+use crate::across::subject::Subject;
 use crate::report::{Answer, Check, Run};
 use crate::{Language, Options, Tool};
 
 pub struct Lpar;
 
-fn unbuilt<T>() -> Result<T, Diagnostic> {
-    Err(Diagnostic::new("`lpar` is not implemented"))
+/// Reads a program that has a term to reduce.
+fn runnable(source: &Source, options: &Options) -> Result<Program, Diagnostic> {
+    let program = Program::read(source, options.graph.as_ref())?;
+    program.main_span()?;
+    Ok(program)
 }
 
 impl Language for Lpar {
@@ -16,19 +34,46 @@ impl Language for Lpar {
         "lpar"
     }
 
-    fn run(&self, _: &Source, _: &Options, _: &Budget) -> Result<Run, Diagnostic> {
-        unbuilt()
+    fn translates(&self) -> &'static [&'static str] {
+        &["dot", "gv"]
     }
 
-    fn check(&self, _: &Source, _: &Source, _: &Options, _: &Budget) -> Result<Check, Diagnostic> {
-        unbuilt()
+    fn run(&self, source: &Source, options: &Options, budget: &Budget) -> Result<Run, Diagnostic> {
+        run::run(&runnable(source, options)?, options, budget)
     }
 
-    fn format(&self, _: &Source, _: &Options) -> Result<String, Diagnostic> {
-        unbuilt()
+    fn check(
+        &self,
+        left: &Source,
+        right: &Source,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Check, Diagnostic> {
+        let programs = [runnable(left, options)?, runnable(right, options)?];
+        check::check(&programs, options, budget)
     }
 
-    fn tool(&self, tool: Tool, _: &Source, _: &Options, _: &Budget) -> Result<Answer, Diagnostic> {
-        Err(tool.unsupported(self))
+    fn format(&self, source: &Source, _: &Options) -> Result<String, Diagnostic> {
+        lpar::format(source)
+    }
+
+    fn tool(
+        &self,
+        tool: Tool,
+        source: &Source,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Answer, Diagnostic> {
+        let program = Program::read(source, options.graph.as_ref())?;
+        match tool {
+            Tool::Type => tools::types(&program),
+            Tool::Graph => tools::graph(&program, options, budget),
+            Tool::Translate => tools::translate(&program),
+            Tool::Normalise => tools::normalise(&program, options, budget),
+        }
+    }
+
+    fn subject(&self, source: &Source, options: &Options) -> Result<Box<dyn Subject>, Diagnostic> {
+        Ok(Box::new(subject::FirstOrder::new(runnable(source, options)?, options)?))
     }
 }

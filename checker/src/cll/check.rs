@@ -1,0 +1,391 @@
+//! `semeq check`: the inputs are covered by regions, in each of which both programs branch alike.
+//!
+//! An input that is not yet covered is run concretely, which is where every witness comes from. It is
+//! then run again with formulas beside the values. That gives its region and the outcomes throughout
+//! it, and the solver compares those.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use semeq_algebra::{Budget, Diagnostic, Limit, Model, Sort, Span, Term as Formula};
+use semeq_semantics::cll::{Given, Input, InputSort, Program, Term};
+use semeq_semantics::syntax::settings_for;
+
+use super::compare::{Extra, Relation};
+use super::denotation::{Denotation, Givens, Instance, steps};
+use super::run::cut_proof;
+use super::space::Space;
+use crate::Options;
+use crate::report::{Doubt, Proof, Verdict, Witness};
+use crate::solver::{Sat, Solver};
+
+/// The steps that each run gets at first. An input that needs more is put off, so that it cannot
+/// hide a difference on another.
+const FIRST_STEPS: u64 = 100_000;
+/// How many inputs are put off before they are all tried again with more steps.
+const PUT_OFF: usize = 8;
+/// The longest list that is tried as an input.
+const LONGEST_LIST: i64 = 100_000;
+
+/// What an input ranges over.
+enum Range {
+    Fixed(Given),
+    Scalar(Formula),
+    /// Lists, with the unknown for their length.
+    List(Formula),
+}
+
+/// Why the search stops before the inputs are covered.
+enum Stop {
+    Different(Box<Witness>),
+    Doubt(Doubt),
+}
+
+impl From<Doubt> for Stop {
+    fn from(doubt: Doubt) -> Self {
+        Self::Doubt(doubt)
+    }
+}
+
+/// What became of one input.
+enum Finding {
+    /// It is dealt with, and so is every input that meets these formulas.
+    Region(Vec<Formula>),
+    /// It is dealt with, and here is one like it on which the programs seem to differ.
+    Lead(Model),
+    /// It is dealt with, but no other is.
+    Alone,
+    OutOfSteps,
+    /// The two programs are one, so every input is dealt with.
+    Identical,
+}
+
+struct Search<'a> {
+    programs: [&'a Program; 2],
+    mains: [&'a Term; 2],
+    ranges: BTreeMap<String, Range>,
+    options: &'a Options,
+    budget: &'a Budget,
+    relation: Relation,
+    space: Space<'a>,
+    steps: u64,
+    /// How many inputs were compared, and how many of them `--partial` passed over.
+    compared: u64,
+    passed_over: u64,
+    /// An assumption that some input did not meet, with its side.
+    broken: Option<(usize, Span)>,
+    /// Why some input that was removed from the space is not proved.
+    gap: Option<Doubt>,
+}
+
+pub fn check(
+    programs: [&Program; 2],
+    options: &Options,
+    budget: &Budget,
+) -> Result<Verdict, Diagnostic> {
+    let (mains, ranges) = ([programs[0].main()?, programs[1].main()?], ranges(programs, options)?);
+    let (mut unknowns, mut given, mut solver) = (Vec::new(), Vec::new(), Solver::new(budget));
+    for range in ranges.values() {
+        if let Range::Scalar(unknown) | Range::List(unknown) = range {
+            unknowns.push(unknown.clone());
+        }
+        if let Range::List(length) = range {
+            given.push(Formula::int(0).at_most(length));
+        }
+    }
+    let mut search = Search {
+        programs,
+        mains,
+        ranges,
+        options,
+        budget,
+        relation: Relation::new(options),
+        space: Space::new(&mut solver, budget, unknowns, given),
+        steps: FIRST_STEPS.min(options.steps.unwrap_or(u64::MAX)),
+        compared: 0,
+        passed_over: 0,
+        broken: None,
+        gap: None,
+    };
+    let doubt = match (search.cover(), search.gap.take()) {
+        (Err(Stop::Different(witness)), _) => return Ok(Verdict::Different(witness)),
+        (Ok(proof), None) => return search.admitted().map(|()| Verdict::Equivalent(proof)),
+        (_, Some(doubt)) | (Err(Stop::Doubt(doubt)), None) => doubt,
+    };
+    let covered = format!(
+        "{}, smallest first, and all that branch as they do",
+        counted(search.compared, "input")
+    );
+    Ok(Verdict::Unknown(Doubt {
+        covered: (search.compared > 0 && search.has_unknowns()).then_some(covered),
+        ..doubt
+    }))
+}
+
+fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The inputs of both programs.
+fn ranges(
+    programs: [&Program; 2],
+    options: &Options,
+) -> Result<BTreeMap<String, Range>, Diagnostic> {
+    let mut inputs: BTreeMap<&str, &Input> =
+        programs[0].inputs.iter().map(|input| (&*input.name, input)).collect();
+    for input in &programs[1].inputs {
+        let first = inputs.entry(&input.name).or_insert(input).sort;
+        if first != input.sort {
+            let message = format!(
+                "`{}` is of the type `{}` here, and `{first}` in the other program",
+                input.name, input.sort
+            );
+            return Err(Diagnostic::new(message).at(&programs[1].source, input.span));
+        }
+    }
+    let settings = settings_for(&inputs.keys().copied().collect_vec(), &options.settings)?;
+    let range = |(input, setting): (&Input, Option<_>)| {
+        let range = match (setting, input.sort) {
+            (Some(text), _) => Range::Fixed(input.read(text)?),
+            (None, InputSort::Int) => Range::Scalar(Formula::variable(&input.name, Sort::Int)),
+            (None, InputSort::Bool) => Range::Scalar(Formula::variable(&input.name, Sort::Bool)),
+            (None, InputSort::List) => {
+                Range::List(Formula::variable(format!("length {}", input.name), Sort::Int))
+            }
+        };
+        Ok((input.name.clone(), range))
+    };
+    inputs.into_values().zip(settings).map(range).collect()
+}
+
+impl Search<'_> {
+    fn has_unknowns(&self) -> bool {
+        self.ranges.values().any(|range| !matches!(range, Range::Fixed(_)))
+    }
+
+    /// Deals with every input.
+    fn cover(&mut self) -> Result<Proof, Stop> {
+        let (mut put_off, mut lead) = (Vec::new(), None);
+        let mut next_round = PUT_OFF;
+        loop {
+            self.budget.check().map_err(Doubt::from)?;
+            let model = match lead.take() {
+                Some(model) => Some(model),
+                None if put_off.len() < next_round => self.space.draw()?,
+                None => None,
+            };
+            let models = match model {
+                Some(model) => vec![model],
+                None if put_off.is_empty() => return Ok(self.proof()),
+                None => {
+                    self.raise_steps()?;
+                    next_round += PUT_OFF;
+                    std::mem::take(&mut put_off)
+                }
+            };
+            for model in models {
+                let givens = self.givens(&model)?;
+                let finding = self.examine(&givens, &model)?;
+                let alone = givens.values().map(|given| given.is_fixed(&model)).collect_vec();
+                match finding {
+                    Finding::Identical => return Ok(identity()),
+                    Finding::Region(region) => {
+                        self.space.remove(region);
+                        continue;
+                    }
+                    Finding::Lead(model) => lead = Some(model),
+                    Finding::OutOfSteps => put_off.push(model),
+                    Finding::Alone => {}
+                }
+                self.space.remove(alone);
+            }
+        }
+    }
+
+    fn raise_steps(&mut self) -> Result<(), Doubt> {
+        let most = self.options.steps.unwrap_or(u64::MAX);
+        if self.steps == most {
+            return Err(Limit::Steps(most).into());
+        }
+        self.steps = self.steps.saturating_mul(4).min(most);
+        Ok(())
+    }
+
+    /// The inputs, with lists as long as they are in `model`.
+    fn givens(&self, model: &Model) -> Result<Givens, Doubt> {
+        let given = |(name, range): (&String, &Range)| {
+            let given = match range {
+                Range::Fixed(given) => given.clone(),
+                Range::Scalar(unknown) => Given::Scalar(unknown.clone()),
+                Range::List(length) => {
+                    let count = model.evaluate(length).and_then(|length| length.as_int()?.to_i64());
+                    let count =
+                        count.filter(|&count| count <= LONGEST_LIST).ok_or(Limit::Memory)?;
+                    let element = |at| Formula::variable(format!("{name}[{at}]"), Sort::Int);
+                    Given::List((0..count).map(element).collect(), Some(length.clone()))
+                }
+            };
+            Ok((name.clone(), given))
+        };
+        self.ranges.iter().map(given).collect()
+    }
+
+    fn instances(&self, givens: &Givens, model: &Model) -> [Instance<'_>; 2] {
+        self.programs.map(|program| Instance::new(program, givens, model, self.options))
+    }
+
+    fn examine(&mut self, givens: &Givens, model: &Model) -> Result<Finding, Stop> {
+        let fixed: Givens =
+            givens.iter().map(|(name, given)| (name.clone(), given.fixed(model))).collect();
+        let concrete =
+            self.programs.map(|program| Instance::new(program, &fixed, model, self.options));
+        let mut spent = 0;
+        for (side, instance) in concrete.iter().enumerate() {
+            let admission = match instance.admit(Some(self.steps), self.budget) {
+                Ok(admission) => admission,
+                Err(limit) => return self.limited(limit, false),
+            };
+            spent += admission.steps;
+            if let Some(span) = admission.broken {
+                self.broken.get_or_insert((side, span));
+                let symbolic = self.instances(givens, model)[side]
+                    .admit(Some(symbolic_steps(spent)), self.budget);
+                return Ok(
+                    symbolic.map_or(Finding::Alone, |admission| Finding::Region(admission.path))
+                );
+            }
+        }
+        if self.programs[0].is_renaming_of(self.programs[1]) {
+            self.compared += 1;
+            return Ok(Finding::Identical);
+        }
+        let sides = [0, 1]
+            .map(|side| concrete[side].denote(self.mains[side], Some(self.steps), self.budget));
+        if self.relation.passes_over(&sides) {
+            self.passed_over += 1;
+        } else if let Some(extra) = self.relation.extra(&sides) {
+            return Err(Stop::Different(Box::new(self.witness(&fixed, &sides, &extra))));
+        } else if let Some((limit, side)) = sides.iter().find_map(|side| Some((side.limit?, side)))
+        {
+            return self.limited(limit, side.has_cut_proof);
+        } else if self.relation.is_obscured(&sides) {
+            self.gap.get_or_insert_with(|| Doubt {
+                reason: "a result holds a function, a pair or a monad, and those are not compared"
+                    .into(),
+                covered: None,
+                advice: Some(
+                    "let `main` apply, project or run it, with an `input` for any argument".into(),
+                ),
+            });
+        }
+        self.compared += 1;
+        let spent = spent + sides[0].steps + sides[1].steps;
+        Ok(if self.has_unknowns() {
+            self.generalise(givens, model, symbolic_steps(spent))
+        } else {
+            Finding::Alone
+        })
+    }
+
+    /// What becomes of an input on which a run met `limit`.
+    fn limited(&mut self, limit: Limit, has_cut_proof: bool) -> Result<Finding, Stop> {
+        let doubt = match limit {
+            Limit::Steps(steps) if steps == self.steps => return Ok(Finding::OutOfSteps),
+            Limit::Steps(_) if has_cut_proof => Doubt { reason: cut_proof(), ..Doubt::default() },
+            Limit::IntegerSize => limit.into(),
+            _ => return Err(Stop::Doubt(limit.into())),
+        };
+        self.gap.get_or_insert(doubt);
+        Ok(Finding::Alone)
+    }
+
+    /// Extends the agreement on one input to its region.
+    fn generalise(&mut self, givens: &Givens, model: &Model, steps: u64) -> Finding {
+        let (instances, mut region) = (self.instances(givens, model), Vec::new());
+        for instance in &instances {
+            match instance.admit(Some(steps), self.budget) {
+                Ok(admission) => region.extend(admission.path),
+                Err(_) => return Finding::Alone,
+            }
+        }
+        let sides =
+            [0, 1].map(|side| instances[side].denote(self.mains[side], Some(steps), self.budget));
+        let passes_over = self.relation.passes_over(&sides);
+        if !passes_over && sides.iter().any(|side| side.limit.is_some()) {
+            return Finding::Alone;
+        }
+        region.extend(
+            sides.iter().filter(|side| side.limit.is_none()).flat_map(|side| side.path.clone()),
+        );
+        if passes_over {
+            return Finding::Region(region);
+        }
+        let Some(claim) = self.relation.formula(&sides) else { return Finding::Alone };
+        match self.space.find(&[Formula::all(region.clone()), !claim]) {
+            Sat::No => Finding::Region(region),
+            Sat::Yes(model) => Finding::Lead(model),
+            Sat::Unknown => Finding::Alone,
+        }
+    }
+
+    fn witness(&self, fixed: &Givens, sides: &[Denotation; 2], extra: &Extra) -> Witness {
+        let outcomes = |side: usize| {
+            let (program, mut outcomes) = (self.programs[side], Vec::new());
+            for (mut outcome, history) in sides[side].outcomes(program) {
+                let is_extra = outcome.kind == extra.kind
+                    && (extra.value.is_none() || outcome.value == extra.value);
+                if side == extra.side && is_extra {
+                    outcome.schedule = steps(history.lines(program));
+                    outcomes.insert(0, outcome);
+                } else {
+                    outcomes.push(outcome);
+                }
+            }
+            outcomes
+        };
+        let which = ["first", "second"][extra.side];
+        let what = extra.value.as_ref().map_or_else(|| extra.kind.to_string(), String::clone);
+        Witness {
+            inputs: fixed.iter().map(|(name, given)| (name.clone(), given.to_string())).collect(),
+            difference: format!("only the {which} program has the outcome `{what}`"),
+            sides: [0, 1].map(outcomes),
+            ..Witness::default()
+        }
+    }
+
+    /// The error for assumptions that no input met.
+    fn admitted(&self) -> Result<(), Diagnostic> {
+        match self.broken.filter(|_| self.compared == 0) {
+            None => Ok(()),
+            Some((side, span)) => Err(Diagnostic::new("no input meets the assumptions")
+                .at(&self.programs[side].source, span)),
+        }
+    }
+
+    fn proof(&self) -> Proof {
+        let mut proof =
+            Proof { method: "a search of every order of reactions".into(), ..Proof::default() };
+        if self.has_unknowns() {
+            proof.method = "symbolic execution of every order of reactions".into();
+            proof.facts.push(format!("the inputs fall into {}", counted(self.compared, "region")));
+        }
+        if self.passed_over > 0 {
+            let scope =
+                if self.passed_over == self.compared { "every input" } else { "some inputs" };
+            proof.facts.push(format!(
+                "on {scope} one program only diverges, and `--partial` compares nothing"
+            ));
+        }
+        proof
+    }
+}
+
+fn identity() -> Proof {
+    Proof { method: "identity of the two programs, up to their names".into(), ..Proof::default() }
+}
+
+/// The steps that a symbolic run may take, given those of the concrete one. It may take more, or
+/// not end, because states that are equal on one input need not be on all.
+pub fn symbolic_steps(concrete: u64) -> u64 {
+    concrete.saturating_mul(8).saturating_add(20_000)
+}

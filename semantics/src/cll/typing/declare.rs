@@ -1,0 +1,394 @@
+//! The items of a file. Each name is in scope in the whole file, and hides the library's.
+
+use std::rc::Rc;
+
+use itertools::Itertools;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graphmap::DiGraphMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use semeq_algebra::Span;
+
+use super::context::Meaning;
+use super::well_formed::free_names;
+use super::{Checked, Checker, Class, Global};
+use crate::cll::program::{
+    Constant, Declaration, Definition, Input, InputSort, Kind, Nature, Sort, range_of,
+};
+use crate::cll::shared::Aside;
+use crate::cll::syntax::{Connective, Expr, Form, Heading, Item, Name, Quantifier, Ty, Usage};
+use crate::cll::term::{DefinitionId, Op, Piece, Term};
+use crate::cll::types::{ConstantId, Level, Shape, SortId, Type, TypeId};
+use crate::cll::unify::Range;
+
+/// A definition as it is written.
+struct Written<'i> {
+    name: Name,
+    signature: Option<&'i Ty>,
+    body: Expr,
+}
+
+impl Checker<'_> {
+    pub(super) fn file(&mut self, items: &[Item]) -> Checked<()> {
+        self.refuse_repeats(items)?;
+        self.sorts(items)?;
+        self.constants(items)?;
+        self.types(items)?;
+        self.input_lines(items)?;
+        let (main, others): (Vec<_>, Vec<_>) =
+            self.written(items)?.into_iter().partition(|each| &*each.name.text == "main");
+        let ids: Vec<_> = others.iter().map(|each| self.announce(each)).try_collect()?;
+        // A definition with no signature has a type only once it is checked, so those go first.
+        for (id, written) in
+            ids.into_iter().zip(&others).sorted_by_key(|(_, w)| w.signature.is_some())
+        {
+            self.define(id, written)?;
+        }
+        for item in items {
+            if let Item::Assume(test) = item {
+                let term = self.check(test, &Shape::Bool.into(), Class::Term)?;
+                let term = self.finish(&term)?;
+                self.assumptions.push((term, test.span));
+            }
+        }
+        main.iter().try_for_each(|main| self.define_main(main))
+    }
+
+    fn refuse_repeats(&self, items: &[Item]) -> Checked<()> {
+        let mut seen: FxHashMap<(&str, Rc<str>), Span> = FxHashMap::default();
+        let mut declare =
+            |space, name: &Name| match seen.insert((space, name.text.clone()), name.span) {
+                None => Ok(()),
+                Some(first) => {
+                    let error = self.error(format!("`{}` is declared twice", name.text), name.span);
+                    Err(error.hint(format!("the first is at {}", self.position(first))))
+                }
+            };
+        for item in items {
+            match item {
+                Item::Input(names, _) | Item::Index(names, _) => {
+                    names.iter().try_for_each(|name| declare("term", name))?;
+                }
+                Item::Sort(name, constants) => {
+                    declare("sort", name)?;
+                    constants.iter().try_for_each(|name| declare("term", name))?;
+                }
+                Item::Atom { heading, constructor, destructor, .. } => {
+                    declare("type", &heading.name)?;
+                    declare("term", constructor)?;
+                    declare("term", destructor)?;
+                }
+                Item::Type(heading, _) => declare("type", &heading.name)?,
+                Item::Signature(name, _) => declare("signature", name)?,
+                Item::Definition(name, ..) => declare("term", name)?,
+                Item::Main(body) => {
+                    declare("term", &Name { text: "main".into(), span: body.span })?
+                }
+                Item::Assume(_) => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn sorts(&mut self, items: &[Item]) -> Checked<()> {
+        for item in items {
+            let Item::Sort(name, constants) = item else { continue };
+            let sort = SortId(self.signature.sorts.len());
+            if self.sort_names.insert(name.text.clone(), sort).is_some() {
+                return Err(self.error(format!("the sort `{}` is built in", name.text), name.span));
+            }
+            let (is_finite, default) =
+                (!constants.is_empty(), ConstantId(self.signature.constants.len()));
+            self.signature.sorts.push(Sort { name: name.text.clone(), is_finite, default });
+            if !is_finite {
+                self.signature
+                    .constants
+                    .push(Constant { name: format!("#{}", name.text).into(), sort });
+            }
+            constants.iter().for_each(|name| self.constant(name, sort));
+        }
+        Ok(())
+    }
+
+    fn constants(&mut self, items: &[Item]) -> Checked<()> {
+        for item in items {
+            let Item::Index(names, sort_name) = item else { continue };
+            let sort = self.sort(Some(sort_name))?;
+            if self.signature.sorts[sort.0].is_finite {
+                let message = format!("the sort `{}` lists all its constants", sort_name.text);
+                return Err(self.error(message, sort_name.span));
+            }
+            names.iter().for_each(|name| self.constant(name, sort));
+        }
+        Ok(())
+    }
+
+    fn constant(&mut self, name: &Name, sort: SortId) {
+        let id = ConstantId(self.signature.constants.len());
+        self.signature.constants.push(Constant { name: name.text.clone(), sort });
+        self.globals.insert(name.text.clone(), Global::Constant(id));
+    }
+
+    fn input_lines(&mut self, items: &[Item]) -> Checked<()> {
+        for item in items {
+            let Item::Input(names, written) = item else { continue };
+            let ty = self.ty(written, Range::Any)?;
+            let sort = match self.head(&ty).shape() {
+                Shape::Int => InputSort::Int,
+                Shape::Bool => InputSort::Bool,
+                Shape::List(element) if *self.head(element).shape() == Shape::Int => {
+                    InputSort::List
+                }
+                _ => {
+                    return Err(
+                        self.error("an input is an `int`, a `bool` or an `[int]`", written.span)
+                    );
+                }
+            };
+            for Name { text, span } in names {
+                self.globals.insert(text.clone(), Global::Input(self.inputs.len()));
+                self.inputs.push(Input { name: text.to_string(), sort, span: *span });
+            }
+        }
+        Ok(())
+    }
+
+    fn types(&mut self, items: &[Item]) -> Checked<()> {
+        let mut bodies = FxHashMap::default();
+        let mut mentions = DiGraphMap::<usize, ()>::new();
+        for item in items {
+            if let Item::Type(heading, body) = item {
+                let id = self.heading(heading, Nature::Abbreviation)?;
+                bodies.insert(mentions.add_node(id.0), (heading, body));
+            } else if let Item::Atom { heading, payload, constructor, .. } = item {
+                let (constructor, has_payload) = (constructor.text.clone(), payload.is_some());
+                self.heading(heading, Nature::Atom { constructor, has_payload })?;
+            }
+        }
+        for (&user, (heading, body)) in &bodies {
+            let mut formals = heading.formals.iter().map(|(name, _)| &*name.text).collect();
+            free_names(body, &mut formals, &mut |name| {
+                if let Some(used) =
+                    self.type_names.get(&name.text).filter(|id| bodies.contains_key(&id.0))
+                {
+                    mentions.add_edge(user, used.0, ());
+                }
+            });
+        }
+        // Each group comes after those that it mentions.
+        for group in kosaraju_scc(&mentions) {
+            if group.len() > 1 || mentions.contains_edge(group[0], group[0]) {
+                group.iter().for_each(|&id| self.signature.types[id].nature = Nature::Recursive);
+            }
+            for id in group {
+                let (heading, body) = bodies[&id];
+                self.signature.types[id].body = self.under(heading, body, Range::Any)?;
+            }
+        }
+        for item in items {
+            if let Item::Atom { heading, payload, constructor, destructor } = item {
+                self.atom(heading, payload.as_ref(), [constructor, destructor])?;
+            }
+        }
+        Ok(())
+    }
+
+    fn heading(&mut self, Heading { name, formals }: &Heading, nature: Nature) -> Checked<TypeId> {
+        if let "int" | "bool" = &*name.text {
+            return Err(self.error(format!("the type `{}` is built in", name.text), name.span));
+        }
+        if let Some((twice, _)) = formals.iter().duplicates_by(|(name, _)| &name.text).next() {
+            return Err(
+                self.error(format!("two parameters are called `{}`", twice.text), twice.span)
+            );
+        }
+        let kind = |(name, sort): &(Name, Option<Name>)| match name.text.starts_with('\'') {
+            true => Ok(Kind::Type(range_of(&name.text))),
+            false => self.sort(sort.as_ref()).map(Kind::Index),
+        };
+        let parameters = formals.iter().map(kind).try_collect()?;
+        let (id, body) =
+            (TypeId(self.signature.types.len()), Shape::Monad(Shape::One.into()).into());
+        self.signature.types.push(Declaration {
+            name: name.text.clone(),
+            parameters,
+            nature,
+            body,
+        });
+        self.type_names.insert(name.text.clone(), id);
+        Ok(id)
+    }
+
+    /// `body`, in the scope of the parameters of `heading`.
+    fn under(&mut self, heading: &Heading, body: &Ty, range: Range) -> Checked<Type> {
+        let kinds = &self.signature.declaration(self.type_names[&heading.name.text]).parameters;
+        for ((name, _), kind) in heading.formals.iter().zip(kinds) {
+            let meaning =
+                if let Kind::Index(sort) = kind { Meaning::Index(*sort) } else { Meaning::Type };
+            self.context.push(name, meaning);
+        }
+        let body = self.ty(body, range)?;
+        self.leave(0)?;
+        Ok(body)
+    }
+
+    /// An atomic type `P` with its constructor `∀i…. A ⊸ P` and its destructor `∀i…. P ⊸ A`. With no
+    /// payload, `A` is `{1}` and the constructor takes no term, like the report's `out`.
+    fn atom(&mut self, heading: &Heading, payload: Option<&Ty>, names: [&Name; 2]) -> Checked<()> {
+        let id = self.type_names[&heading.name.text];
+        if let Some(payload) = payload {
+            self.signature.types[id.0].body = self.under(heading, payload, Range::Asynchronous)?;
+        }
+        // A definition takes its types before its indices.
+        let kinds = self.signature.declaration(id).parameters.clone();
+        let order: Vec<_> =
+            (0..kinds.len()).sorted_by_key(|&at| matches!(kinds[at], Kind::Index(_))).collect();
+        let hint = |at: usize| Aside(heading.formals[at].0.text.clone());
+        let levels = order.iter().zip(0..).sorted();
+        let atom = Type::from(Shape::Named(
+            id,
+            levels.map(|(&at, level)| Shape::Var(level, hint(at)).into()).collect(),
+        ));
+        let held = self.signature.body(&atom).expect("an atom is a named type");
+        let level = kinds.len() as Level;
+        let variable = Term::leaf(Op::Var(level, Aside("x".into())));
+        let function = |from: &Type, to: &Type, body| {
+            let arm = Term::new(
+                Op::Arm(level, [Piece::Var(Usage::Linear, Aside("x".into()))].into()),
+                [body],
+            );
+            let ty = Shape::Binary(Connective::Arrow(Usage::Linear), from.clone(), to.clone());
+            (Term::new(Op::Lambda(Usage::Linear), [arm, Term::of_type(from)]), Type::from(ty))
+        };
+        let wrap = |payload| Term::new(Op::Wrap, [payload, Term::of_type(&atom)]);
+        let constructor = match payload {
+            Some(_) => function(&held, &atom, wrap(variable.clone())),
+            None => (wrap(Term::new(Op::Monad, [Term::leaf(Op::Unit)])), atom.clone()),
+        };
+        let destructor = function(&atom, &held, Term::new(Op::Unwrap, [variable]));
+        for (name, (mut body, mut ty)) in names.into_iter().zip([constructor, destructor]) {
+            let mut parameters = Vec::new();
+            for (level, &at) in order.iter().enumerate().rev() {
+                match kinds[at] {
+                    Kind::Type(range) => parameters.insert(0, range),
+                    Kind::Index(sort) => {
+                        let arm = Op::Arm(
+                            level as Level,
+                            [Piece::Var(Usage::Unrestricted, hint(at))].into(),
+                        );
+                        body = Term::new(Op::IndexLambda(sort), [Term::new(arm, [body])]);
+                        ty = Shape::Binder(
+                            Quantifier::Forall,
+                            sort,
+                            hint(at),
+                            ty.abstracted(level as Level),
+                        )
+                        .into();
+                    }
+                }
+            }
+            self.add(Definition { name: name.text.clone(), parameters, ty, body });
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, definition: Definition) -> DefinitionId {
+        let id = DefinitionId(self.definitions.len());
+        self.globals.insert(definition.name.clone(), Global::Definition(id));
+        self.definitions.push(definition);
+        id
+    }
+
+    /// The definitions, each with its signature, and with its parameters as abstractions.
+    fn written<'i>(&self, items: &'i [Item]) -> Checked<Vec<Written<'i>>> {
+        let (mut signatures, mut written) = (FxHashMap::default(), Vec::new());
+        for item in items {
+            let (name, body) = match item {
+                Item::Definition(name, parameters, body) => {
+                    let span = name.span.to(body.span);
+                    let abstracted =
+                        |body, first: &_| Expr::new(span, Form::Lambda(Clone::clone(first), body));
+                    (name.clone(), parameters.iter().rev().fold(body.clone(), abstracted))
+                }
+                Item::Main(body) => (Name { text: "main".into(), span: body.span }, body.clone()),
+                Item::Signature(name, ty) => {
+                    signatures.insert(&name.text, (name, ty));
+                    continue;
+                }
+                _ => continue,
+            };
+            written.push(Written { name, signature: None, body });
+        }
+        for each in &mut written {
+            each.signature = signatures.remove(&each.name.text).map(|(_, ty)| ty);
+        }
+        match signatures.into_values().map(|(name, _)| name).min_by_key(|name| name.span) {
+            Some(name) => {
+                Err(self
+                    .error(format!("`{}` has a signature but no definition", name.text), name.span))
+            }
+            None => Ok(written),
+        }
+    }
+
+    /// Brings the type variables of a signature into scope.
+    fn generalise(&mut self, signature: Option<&Ty>) -> Vec<Range> {
+        let (mut seen, mut ranges) = (FxHashSet::default(), Vec::new());
+        let mut visit = |name: &Name| {
+            if name.text.starts_with('\'') && seen.insert(name.text.clone()) {
+                self.context.push(name, Meaning::Type);
+                ranges.push(range_of(&name.text));
+            }
+        };
+        signature.into_iter().for_each(|ty| free_names(ty, &mut Vec::new(), &mut visit));
+        ranges
+    }
+
+    fn announce(&mut self, written: &Written) -> Checked<DefinitionId> {
+        let parameters = self.generalise(written.signature);
+        let ty = written.signature.map(|ty| self.ty(ty, Range::Asynchronous)).transpose()?;
+        self.leave(0)?;
+        let (ty, body) = (ty.unwrap_or_else(|| Shape::One.into()), Term::leaf(Op::Unit));
+        let id = self.add(Definition { name: written.name.text.clone(), parameters, ty, body });
+        if written.signature.is_none() {
+            self.untyped.insert(id);
+        }
+        Ok(id)
+    }
+
+    fn define(&mut self, id: DefinitionId, written: &Written) -> Checked<()> {
+        self.generalise(written.signature);
+        let ty = match written.signature {
+            Some(_) => self.definitions[id.0].ty.clone(),
+            None => self.fresh(Range::Asynchronous),
+        };
+        let body = self.check(&written.body, &ty, Class::Term)?;
+        self.definitions[id.0].body = self.finish(&body)?;
+        self.definitions[id.0].ty = self.unifier.resolve(&ty);
+        self.untyped.remove(&id);
+        Ok(())
+    }
+
+    /// `main` is an expression. If it gives a monad, that is run in turn.
+    fn define_main(&mut self, written: &Written) -> Checked<()> {
+        let ty = match written.signature {
+            Some(ty) => self.ty(ty, Range::Any)?,
+            None => self.fresh(Range::Any),
+        };
+        let body = self.check(&written.body, &ty, Class::Expression)?;
+        if let Shape::Unknown(_) = self.head(&ty).shape() {
+            self.expect(&ty, &Shape::Int.into(), written.body.span)?;
+        }
+        let (body, ty) = (self.finish(&body)?, self.unifier.resolve(&ty));
+        self.main = Some(match self.head(&ty).shape() {
+            Shape::Monad(_) => {
+                let hint = Aside(Rc::from("result"));
+                let result = Term::leaf(Op::Var(0, hint.clone()));
+                let arm = Term::new(Op::Arm(0, [Piece::Var(Usage::Linear, hint)].into()), [result]);
+                Term::new(Op::Let, [body.clone(), arm])
+            }
+            _ => body.clone(),
+        });
+        self.definitions.push(Definition { name: "main".into(), parameters: Vec::new(), ty, body });
+        Ok(())
+    }
+}

@@ -1,1 +1,12 @@
-//! Named rewrite rules over many-sorted terms, and the engine that applies them.
+//! Rewriting of many-sorted terms by named rules, modulo associativity and commutativity.
+//!
+//! Rules are data: a [`System`] is a list of [`Rule`]s over some [`Operator`]s, and one engine applies
+//! them all.
+
+mod engine;
+mod phrase;
+mod rule;
+
+pub use engine::{Alternative, Rewriter, System};
+pub use phrase::{Declaration, Operator, Phrase, Root, Theory};
+pub use rule::{Right, Rule};

@@ -3,10 +3,13 @@
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Duration;
 
-use semeq_algebra::{Budget, Diagnostic, Term};
+use itertools::Itertools;
+use semeq_algebra::{Budget, Diagnostic, Limit, Term};
 use semeq_semantics::fork::{Checked, Stmt, StmtKind};
 
+use super::finite::Enumeration;
 use super::pair::{Pair, Ruling};
+use super::prove::{Finding, prove};
 use super::samples::{self, Allowance, Tester};
 use super::symbolic::{Comparison, Guide, Obstacle, Progress};
 use super::witness::Difference;
@@ -18,6 +21,8 @@ const SMALL_TESTS: Allowance = Allowance { tests: 24, steps_each: 1 << 13, steps
 const LARGE_TESTS: Allowance = Allowance { tests: 200, steps_each: 1 << 16, steps_in_all: 1 << 21 };
 const LAST_TESTS: Allowance =
     Allowance { tests: 20_000, steps_each: 1 << 22, steps_in_all: u64::MAX };
+/// The steps of a pair with no unknown input, after which a proof may be quicker than running on.
+const STEPS_BEFORE_PROOF: u64 = 1 << 22;
 /// The questions to the solver after which the first symbolic pass makes way for proofs.
 const FIRST_QUESTIONS: u64 = 96;
 
@@ -32,8 +37,8 @@ pub fn check(
     };
     let mut solver = Solver::new(budget);
     let guide = Guide::new(&mut solver);
-    let mut portfolio =
-        Portfolio { pair: &pair, budget, tester: Tester::new(&pair), example: None };
+    let tester = Tester::new(&pair);
+    let mut portfolio = Portfolio { pair: &pair, budget, tester, example: None, unproved: None };
     if let Break(verdict) = portfolio.small_tests() {
         return Ok(verdict);
     }
@@ -53,12 +58,25 @@ pub fn check(
             }
         }
     }
+    if are_one_text(programs) {
+        return Ok(proved("the programs being the same"));
+    }
     let result =
         if pair.inputs.unknowns().is_empty() { portfolio.closed() } else { portfolio.open(&guide) };
     Ok(match result {
         Break(verdict) => verdict,
         Continue(doubt) => Verdict::Unknown(doubt),
     })
+}
+
+fn proved(method: &str) -> Verdict {
+    Verdict::Equivalent(Proof { method: method.to_owned(), ..Proof::default() })
+}
+
+/// Whether the programs differ in their headers and layout at most.
+fn are_one_text(programs: [&Checked; 2]) -> bool {
+    let [left, right] = programs.map(Checked::program);
+    left.processes == right.processes && left.main == right.main
 }
 
 fn nothing_assumed(programs: [&Checked; 2], options: &Options) -> Diagnostic {
@@ -82,6 +100,8 @@ struct Portfolio<'a> {
     tester: Tester<'a>,
     /// An input that meets the assumptions, where no small one does.
     example: Option<Vec<Term>>,
+    /// Why no proof was found, and whether the claim of `--partial` was proved.
+    unproved: Option<(String, bool)>,
 }
 
 /// A verdict, or what to go on with.
@@ -94,9 +114,12 @@ impl<'a> Portfolio<'a> {
             .slice(self.budget.remaining().mul_f64(fraction).min(Duration::from_millis(millis)))
     }
 
+    fn different(&self, difference: Difference) -> Verdict {
+        Verdict::Different(difference.shrunk(self.budget).into_witness(self.budget))
+    }
+
     fn refute(&self, difference: Option<Difference>) -> Stage {
-        let witness = difference.map(|found| found.shrunk(self.budget).into_witness(self.budget));
-        witness.map_or(Continue(()), |witness| Break(Verdict::Different(witness)))
+        difference.map_or(Continue(()), |difference| Break(self.different(difference)))
     }
 
     fn small_tests(&mut self) -> Stage {
@@ -118,57 +141,117 @@ impl<'a> Portfolio<'a> {
 
     /// With no unknown input, running both programs is a proof.
     fn closed(&mut self) -> Stage<Doubt> {
+        self.run_both(STEPS_BEFORE_PROOF)?;
+        self.prove(&self.budget.fraction(0.25))?;
+        let limit = self.run_both(u64::MAX)?;
+        Continue(self.doubt(Obstacle::Search(limit), None))
+    }
+
+    fn run_both(&self, most_steps: u64) -> Stage<Limit> {
         let trial = self.pair.trial(self.pair.inputs.terms.clone(), self.budget);
-        match trial.difference(self.budget, u64::MAX) {
+        match trial.difference(self.budget, most_steps) {
             Ok(difference) => Break(Verdict::Different(difference.into_witness(self.budget))),
-            Err((Ruling::Open(limit), _)) => Continue(limit.into()),
-            Err(_) => {
-                let method = "exploring every schedule".to_owned();
-                Break(Verdict::Equivalent(Proof { method, ..Proof::default() }))
-            }
+            Err((Ruling::Open(limit), _)) => Continue(limit),
+            Err(_) => Break(proved("exploring every schedule")),
         }
     }
 
     fn open(&mut self, guide: &'a Guide<'a>) -> Stage<Doubt> {
-        let mut comparison = Comparison::new(self.pair, guide, self.budget);
-        self.deepen(&mut comparison, &self.share(0.1, 400), FIRST_QUESTIONS)?;
+        let (pair, budget) = (self.pair, self.budget);
+        let mut split = Comparison::new(pair, guide, false, budget);
+        self.settle(split.deepen(&self.share(0.1, 400), FIRST_QUESTIONS))?;
         self.random_tests(&LARGE_TESTS, &self.share(0.05, 400))?;
-        if !self.pair.programs.iter().any(|side| can_repeat(side.checked)) {
-            self.deepen(&mut comparison, &self.budget.fraction(0.6), u64::MAX)?;
+
+        // Methods that are likely to end, if they apply at all.
+        let has_joins = pair.programs.iter().any(|side| side.code.has_joins());
+        let mut merged = has_joins.then(|| Comparison::new(pair, guide, true, budget));
+        let mut enumeration = Enumeration::new(pair, guide, &self.share(0.05, 400));
+        let is_finite = !pair.programs.iter().any(|side| can_repeat(side.checked));
+        if let Some(merged) = &mut merged {
+            self.settle(merged.deepen(&self.share(0.1, 400), FIRST_QUESTIONS))?;
         }
-        self.random_tests(&LAST_TESTS, &self.budget.fraction(0.15))?;
-        let obstacle = self.deepen(&mut comparison, self.budget, u64::MAX)?;
-        Continue(self.doubt(obstacle, comparison.matched()))
+        if let Some(enumeration) = &mut enumeration {
+            self.settle(enumeration.resume(&budget.fraction(0.2)))?;
+        }
+        if is_finite {
+            self.settle(split.deepen(&budget.fraction(0.4), u64::MAX))?;
+        }
+
+        self.prove(&budget.fraction(if is_finite { 0.3 } else { 0.7 }))?;
+
+        if let Some(enumeration) = &mut enumeration {
+            self.settle(enumeration.resume(&budget.fraction(0.5)))?;
+        }
+        if let Some(merged) = &mut merged {
+            self.settle(merged.deepen(&budget.fraction(0.45), u64::MAX))?;
+        }
+        self.random_tests(&LAST_TESTS, &budget.fraction(0.15))?;
+        let obstacle = self.settle(split.deepen(budget, u64::MAX))?;
+        let (tests, matched) = (self.tester.agreements(), split.matched());
+        let covered = format!("{tests} concrete inputs, and {matched} outcomes on symbolic paths");
+        Continue(self.doubt(obstacle, Some(covered)))
     }
 
-    fn deepen(
-        &self,
-        comparison: &mut Comparison<'a>,
-        budget: &Budget,
-        questions: u64,
-    ) -> Stage<Obstacle> {
-        match comparison.deepen(budget, questions) {
+    fn settle(&self, progress: Progress) -> Stage<Obstacle> {
+        match progress {
             Progress::Proved(proof) => Break(Verdict::Equivalent(proof)),
-            Progress::Refuted(difference) => {
-                self.refute(Some(difference)).map_continue(|()| Obstacle::Solver)
-            }
+            Progress::Refuted(difference) => Break(self.different(difference)),
             Progress::Open(obstacle) => Continue(obstacle),
         }
     }
 
-    fn doubt(&self, obstacle: Obstacle, matched: usize) -> Doubt {
-        let tests = self.tester.agreements();
-        let covered =
-            Some(format!("{tests} concrete inputs, and {matched} outcomes on symbolic paths"));
-        match obstacle {
+    /// Invariants and summaries. A refutation from there is replayed like any other.
+    fn prove(&mut self, share: &Budget) -> Stage {
+        let (pair, budget) = (self.pair, self.budget);
+        let fixed = pair.inputs.named(&pair.inputs.terms).filter(|(_, term)| term.is_value());
+        let programs = pair.programs.each_ref().map(|side| side.checked);
+        let (inputs, endless) = match prove(programs, &fixed.collect_vec(), pair.options, share) {
+            Finding::Proved(proof) => return Break(Verdict::Equivalent(proof)),
+            Finding::Suspect(inputs) => (inputs, None),
+            Finding::Hangs { side, inputs, proof } => (inputs, Some((side, proof))),
+            Finding::Open { partial, reason } => {
+                self.unproved = Some((reason, partial));
+                return Continue(());
+            }
+        };
+        let Some(values) = pair.inputs.in_order(inputs).filter(|values| pair.admits(values)) else {
+            return Continue(());
+        };
+        let mut trial = pair.trial(values, budget);
+        let Some((side, proof)) = endless else {
+            return self.refute(trial.difference(&budget.fraction(0.5), u64::MAX).ok());
+        };
+        trial.sides[side].declare_endless();
+        let Ok(difference) = trial.difference(&budget.fraction(0.5), u64::MAX) else {
+            return Continue(());
+        };
+        let mut witness = difference.into_witness(budget);
+        let (who, facts) = (["first", "second"][side], proof.facts.join("; "));
+        witness.difference += &format!(" (the {who} never ends, by {}: {facts})", proof.method);
+        Break(Verdict::Different(witness))
+    }
+
+    fn doubt(&self, obstacle: Obstacle, covered: Option<String>) -> Doubt {
+        let mut doubt = match obstacle {
             Obstacle::Search(limit) => Doubt { covered, ..limit.into() },
             Obstacle::Solver => Doubt {
                 reason: "every path was explored, but the solver could not compare the outcomes"
                     .into(),
                 covered,
-                advice: Some("raise `--timeout`, or bound the inputs with `assume`".into()),
+                ..Limit::Time.into()
             },
+        };
+        match &self.unproved {
+            Some((reason, true)) => {
+                doubt.reason = format!("`--partial` holds, but {reason}");
+                doubt.advice = Some("pass `--partial` to leave divergence out of the claim".into());
+            }
+            Some((reason, false)) if obstacle != Obstacle::Solver => {
+                doubt.reason += &format!(", and there is no proof: {reason}");
+            }
+            _ => {}
         }
+        doubt
     }
 }
 

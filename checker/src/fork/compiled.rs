@@ -9,6 +9,7 @@ use semeq_semantics::fork::{
 };
 use semeq_semantics::syntax::{Setting, settings_for};
 
+use super::prove;
 use crate::{Comparison, Options};
 
 pub struct Compiled<'a> {
@@ -141,6 +142,21 @@ impl<'a> Exploration<'a> {
         self.may_finish = finishes(&search);
         if is_complete && !self.may_finish {
             (self.search, self.limit) = (search, None);
+        }
+    }
+
+    /// Looks for a proof that every schedule runs for ever, if nothing has shown otherwise.
+    pub fn try_proof(&mut self, budget: &Budget) {
+        if !self.can_go_on() || self.endings().any(|(ending, _)| *ending != Ending::Diverges) {
+            return;
+        }
+        let names =
+            self.program.checked.program().inputs.iter().map(|input| input.name.to_string());
+        let inputs: Vec<_> = names.zip(self.inputs.iter().filter_map(Value::term)).collect();
+        if budget.check().is_ok()
+            && prove::diverges(self.program.checked, &inputs, budget).is_some()
+        {
+            self.declare_endless();
         }
     }
 

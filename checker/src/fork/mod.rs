@@ -1,7 +1,9 @@
 //! The commands on `fork` programs.
 
+mod axioms;
 mod check;
 mod compiled;
+mod finite;
 mod pair;
 pub(crate) mod prove;
 mod run;
@@ -14,6 +16,7 @@ mod witness;
 use semeq_algebra::{Budget, Diagnostic, Source};
 use semeq_semantics::fork::{Checked, parse};
 
+use crate::across::subject::Subject;
 use crate::report::{Answer, Check, Run};
 use crate::{Language, Options, Tool};
 
@@ -54,5 +57,13 @@ impl Language for Fork {
             Tool::Graph => run::graph(&Checked::read(source)?, options, budget),
             _ => Err(tool.unsupported(self)),
         }
+    }
+
+    fn subject(&self, source: &Source, options: &Options) -> Result<Box<dyn Subject>, Diagnostic> {
+        Ok(Box::new(subject::Program::new(Checked::read(source)?, compiled::setup(options)?)?))
+    }
+
+    fn axioms(&self) -> Vec<(String, String)> {
+        axioms::listed()
     }
 }

@@ -64,6 +64,12 @@ impl Inputs {
         self.terms.iter().map(value).collect()
     }
 
+    /// The values of `named` in order, if it has one for every input.
+    pub fn in_order(&self, named: Vec<(String, Term)>) -> Option<Vec<Term>> {
+        let mut named: FxHashMap<_, _> = named.into_iter().collect();
+        self.symbols.iter().map(|symbol| named.remove(symbol.name())).collect()
+    }
+
     pub fn named(&self, values: &[Term]) -> impl Iterator<Item = (String, Term)> {
         self.symbols.iter().map(|symbol| symbol.name().to_owned()).zip(values.iter().cloned())
     }
@@ -127,11 +133,20 @@ impl<'a> Pair<'a> {
 
     /// Whether constant inputs meet the assumptions.
     pub fn admits(&self, values: &[Term]) -> bool {
+        self.assumption_at(values) == Some(true)
+    }
+
+    /// As [`Pair::admits`], or else the assumptions hold integers too large to evaluate.
+    pub fn may_admit(&self, values: &[Term]) -> bool {
+        self.assumption_at(values) != Some(false)
+    }
+
+    fn assumption_at(&self, values: &[Term]) -> Option<bool> {
         let mut model = Model::default();
         for (symbol, value) in self.inputs.symbols.iter().zip(values) {
             model.set(symbol, Vec::new(), value.clone());
         }
-        model.satisfies(std::slice::from_ref(&self.assumption))
+        model.evaluate(&self.assumption)?.as_bool()
     }
 
     pub fn trial(&'a self, values: Vec<Term>, budget: &Budget) -> Trial<'a> {

@@ -1,6 +1,7 @@
 //! `run` and `graph`.
 
 use std::fmt::Write;
+use std::time::Duration;
 
 use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, OutcomeKind};
@@ -10,27 +11,24 @@ use semeq_semantics::syntax::missing_setting;
 use super::compiled::{Compiled, Exploration, assumption, set_values, setup};
 use super::show::grace;
 use crate::report::{Answer, Run, Section, dot_string};
-use crate::{Comparison, Options};
+use crate::{Comparison, Engine, Options};
 
 /// The most outcomes that are shown of a run that did not end, which may have found millions.
 const MOST_OF_A_PART: usize = 10_000;
 /// The most steps in all the schedules of a report.
 const MOST_STEPS_SHOWN: usize = 100_000;
+/// The steps after which a run with no outcome yet is handed to the solver, as it may have none.
+const STEPS_BEFORE_PROOF: u64 = 1 << 23;
 
 pub fn run(checked: &Checked, options: &Options, budget: &Budget) -> Result<Run, Diagnostic> {
     let (setup, inputs) = (setup(options)?, inputs(checked, options, budget)?);
-    let observing = |observed| {
-        let program = match Compiled::observing(checked, observed, budget) {
-            Ok(program) => program,
-            Err(limit) => return Run { limit: Some(limit), ..Run::default() },
-        };
-        let (inputs, most_steps) = (inputs.clone(), options.steps.unwrap_or(u64::MAX));
-        match options.seed {
-            Some(seed) => {
-                walk(&program, Walk::new(&program.code, inputs, setup, seed, most_steps, budget))
-            }
-            None => explore(&program, inputs, setup, most_steps, budget),
-        }
+    if setup.keeps_topology && options.engine == Engine::Axioms {
+        return Err(Diagnostic::new("the axioms do not record who forked whom")
+            .hint("leave out `--engine axioms` to see the tree of forks"));
+    }
+    let observing = |observed| match Compiled::observing(checked, observed, budget) {
+        Ok(program) => by_engine(&program, &inputs, setup, options, budget),
+        Err(limit) => Run { limit: Some(limit), ..Run::default() },
     };
     let mut run = observing(checked.observed().to_vec());
     if options.state {
@@ -40,6 +38,34 @@ pub fn run(checked: &Checked, options: &Options, budget: &Budget) -> Result<Run,
         run.sections.push(final_states(wider.as_ref().unwrap_or(&run)));
     }
     Ok(run)
+}
+
+fn by_engine(
+    program: &Compiled,
+    inputs: &[Value],
+    setup: Setup,
+    options: &Options,
+    budget: &Budget,
+) -> Run {
+    let most_steps = options.steps.unwrap_or(u64::MAX);
+    let Some(seed) = options.seed else {
+        let trace =
+            if options.trace { program.trace(inputs, &budget.fraction(0.5)) } else { Vec::new() };
+        let run = match options.engine {
+            Engine::Explorer => explore(program, inputs.to_vec(), setup, most_steps, budget),
+            Engine::Axioms => program.denotation(inputs, most_steps, budget),
+        };
+        return Run { trace, ..run };
+    };
+    let mut run = if options.trace || options.engine == Engine::Axioms {
+        program.derivation(inputs, seed, most_steps, budget)
+    } else {
+        walk(program, Walk::new(&program.code, inputs.to_vec(), setup, seed, most_steps, budget))
+    };
+    run.trace.retain(|_| options.trace);
+    let body = "This is one random schedule. Others may have other outcomes.".to_owned();
+    run.sections.push(Section { title: "note", body });
+    run
 }
 
 /// The final stores of a run that observes all of main's locals: all that (en) leaves.
@@ -76,6 +102,8 @@ fn explore(
     budget: &Budget,
 ) -> Run {
     let mut exploration = Exploration::new(program, inputs, setup, budget);
+    exploration.advance(budget, most_steps.min(STEPS_BEFORE_PROOF));
+    exploration.try_proof(&budget.slice((budget.remaining() / 8).min(Duration::from_secs(1))));
     exploration.advance(budget, most_steps);
     let Exploration { limit, ref search, .. } = exploration;
     let stopped_at = limit.and(search.latest()).map(|span| {
@@ -112,12 +140,10 @@ fn explore(
 fn walk(program: &Compiled, walk: Walk) -> Run {
     let mut outcome = walk.ending.as_ref().ok().map(|(ending, at)| program.outcome(ending, *at));
     outcome.iter_mut().for_each(|outcome| outcome.schedule = program.steps(&walk.schedule));
-    let body = "This is one random schedule. Others may have other outcomes.".to_owned();
     Run {
         outcomes: outcome.into_iter().collect(),
         limit: walk.ending.err(),
         counts: vec![("steps", walk.steps)],
-        sections: vec![Section { title: "note", body }],
         ..Run::default()
     }
 }

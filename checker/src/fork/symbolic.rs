@@ -98,12 +98,13 @@ struct Counterpart<'s> {
 }
 
 impl<'a> Comparison<'a> {
-    pub fn new(pair: &'a Pair<'a>, guide: &'a Guide<'a>, budget: &Budget) -> Self {
+    pub fn new(pair: &'a Pair<'a>, guide: &'a Guide<'a>, merges: bool, budget: &Budget) -> Self {
         let given = conjuncts(&pair.assumption);
         let sides = [0, 1].map(|side| {
             let (code, inputs) =
                 (&pair.programs[side].code, pair.inputs.for_side(side, &pair.inputs.terms));
-            let search = Search::symbolic(code, inputs, &given, guide, pair.setup, budget);
+            let search =
+                Search::symbolic(code, inputs, &given, guide, pair.setup, budget).merging(merges);
             Side { search, limit: Some(Limit::Steps(0)), matched: FxHashSet::default() }
         });
         Self {
@@ -120,8 +121,9 @@ impl<'a> Comparison<'a> {
         self.sides.iter().map(|side| side.matched.len()).sum()
     }
 
-    /// Deepens both searches in turn, and stops once the solver was asked `questions` in all.
+    /// Deepens both searches in turn, and stops once the solver was asked `questions` more.
     pub fn deepen(&mut self, budget: &Budget, questions: u64) -> Progress<'a> {
+        let questions = questions.saturating_add(self.guide.questions.get());
         let most_steps = self.pair.options.steps.unwrap_or(u64::MAX);
         loop {
             let steps = self.steps.min(most_steps);

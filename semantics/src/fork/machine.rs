@@ -101,6 +101,8 @@ pub(super) struct Machine<'a> {
     pub code: &'a Code,
     pub paths: Paths<'a>,
     pub meter: Meter,
+    /// Whether to join the arms of an `if` rather than split the path.
+    pub merges: bool,
     /// The instruction that was tried last.
     pub latest: Option<Pc>,
     inputs: Vec<Value>,
@@ -112,8 +114,8 @@ pub(super) struct Machine<'a> {
 impl<'a> Machine<'a> {
     pub fn new(code: &'a Code, inputs: Vec<Value>, budget: &Budget) -> Self {
         let (paths, meter) = (Paths::new(), Meter::new(budget));
-        let (latest, operands, arguments, handed) = Default::default();
-        Self { code, paths, meter, latest, inputs, operands, arguments, handed }
+        let (merges, latest, operands, arguments, handed) = Default::default();
+        Self { code, paths, meter, merges, latest, inputs, operands, arguments, handed }
     }
 
     /// The main program on the empty stack.

@@ -4,6 +4,7 @@
 //! A text becomes a [`Program`], then a [`Checked`] one, then [`Code`], whose steps `machine` defines.
 //! [`Search`] finds the outcomes of all schedules, and [`Walk`] follows one.
 
+mod algebraic;
 mod claims;
 mod code;
 mod endless;
@@ -12,6 +13,7 @@ mod explore;
 mod group;
 mod literal;
 mod machine;
+mod merge;
 mod meter;
 mod outcome;
 mod parse;

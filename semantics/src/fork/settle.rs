@@ -133,6 +133,12 @@ impl Settler<'_, '_> {
                     self.group.is_doomed = true;
                     break;
                 }
+                Err(Halt::Undecided(formula)) if self.machine.merges => {
+                    match self.machine.merge(&formula, process, &self.group.store, &self.claims)? {
+                        Some(joined) => (*process, self.group.store) = joined,
+                        None => return Ok(Stop::Stuck),
+                    }
+                }
                 // This may be inside an `atomic` block, whose rest commutes with all else too.
                 Err(Halt::Blocked | Halt::Choice(_) | Halt::Undecided(_)) => {
                     return Ok(Stop::Stuck);

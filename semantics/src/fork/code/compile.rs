@@ -61,7 +61,7 @@ impl Compiler<'_> {
         });
         let touches = cells.sorted().dedup().collect();
         let (routine, is_inner) = (self.unit, self.in_atomic);
-        let is_head = false;
+        let (is_head, join) = (false, None);
         self.instructions.push(Instruction {
             action,
             next,
@@ -69,6 +69,7 @@ impl Compiler<'_> {
             span,
             is_inner,
             is_head,
+            join,
             touches,
         });
         Pc(self.instructions.len() as u32 - 1)
@@ -94,10 +95,7 @@ impl Compiler<'_> {
                 self.at(head).is_head = true;
                 return head;
             }
-            StmtKind::If(guard, yes, no) => {
-                let otherwise = self.statements(no, next);
-                (Action::Branch(self.expression(guard), otherwise), self.statements(yes, next))
-            }
+            StmtKind::If(guard, yes, no) => return self.conditional(guard, [yes, no], next, span),
             StmtKind::Choose(branches) => {
                 let entries = branches.iter().map(|branch| self.statements(branch, next));
                 (Action::Choose(entries.collect()), next)
@@ -107,6 +105,20 @@ impl Compiler<'_> {
             StmtKind::Fork(block) => (Action::Fork(self.fork(block)), next),
         };
         self.emit(action, next, span)
+    }
+
+    fn conditional(&mut self, guard: &Expr, arms: [&[Stmt]; 2], next: Pc, span: Span) -> Pc {
+        const LONGEST_JOINED: usize = 64;
+        let first = self.instructions.len();
+        let [yes, no] = arms.map(|arm| self.statements(arm, next));
+        let is_plain = |inner: &Instruction| {
+            matches!(inner.action, Action::Assign(..)) || inner.join.is_some()
+        };
+        let inside = &self.instructions[first..];
+        let join = (inside.len() <= LONGEST_JOINED && inside.iter().all(is_plain)).then_some(next);
+        let pc = self.emit(Action::Branch(self.expression(guard), no), yes, span);
+        self.at(pc).join = join;
+        pc
     }
 
     fn assignment(&mut self, name: &Name, value: &Expr, next: Pc, span: Span) -> Pc {

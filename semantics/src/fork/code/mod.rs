@@ -66,6 +66,8 @@ pub(super) struct Instruction {
     pub is_inner: bool,
     /// Whether this starts a loop's round or a routine. Every endless run passes such places.
     pub is_head: bool,
+    /// For an `if` whose arms only assign and test, where they meet again.
+    pub join: Option<Pc>,
     /// The references that the step uses. The start of an `atomic` block has those of all of it.
     pub touches: Box<[(u32, Access)]>,
 }
@@ -94,6 +96,11 @@ pub struct Code {
 }
 
 impl Code {
+    /// Whether [`super::Search::merging`] can make a difference.
+    pub fn has_joins(&self) -> bool {
+        self.instructions.iter().any(|instruction| instruction.join.is_some())
+    }
+
     #[inline]
     pub(super) fn at(&self, pc: Pc) -> &Instruction {
         &self.instructions[pc.0 as usize]

@@ -101,6 +101,12 @@ impl<'a> Search<'a> {
         Self::from_start(machine, if is_symbolic { given } else { &[] }, setup)
     }
 
+    /// The same search, with fewer paths and larger terms: simple `if`s become conditional values.
+    pub fn merging(mut self, merges: bool) -> Self {
+        self.mover.machine.merges = merges;
+        self
+    }
+
     fn from_start(mut machine: Machine<'a>, given: &[Term], setup: Setup) -> Self {
         let (main, mut store) = machine.start();
         store.path =

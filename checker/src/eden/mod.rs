@@ -1,34 +1,155 @@
 //! The commands on `eden` programs.
 
-use semeq_algebra::{Budget, Diagnostic, Source};
+mod across;
+mod check;
+mod datum;
+mod demand;
+mod diverge;
+mod drive;
+mod game;
+mod graph;
+mod induction;
+mod inputs;
+mod observe;
+mod portfolio;
+mod refute;
+mod run;
+mod sample;
+mod witness;
 
-use crate::report::{Answer, Check, Run};
+use itertools::Itertools;
+use semeq_algebra::{Budget, Diagnostic, Source};
+use semeq_semantics::eden::machine::Rule;
+use semeq_semantics::eden::syntax::{Program, Sort};
+use semeq_semantics::eden::{parse, restricted_form};
+
+use crate::across::subject::Subject;
+use crate::report::{Answer, Check, Doubt, Proof, Run, Verdict, Witness};
 use crate::{Language, Options, Tool};
+use check::{Aim, check};
+use inputs::Problem;
 
 pub struct Eden;
-
-fn unbuilt<T>() -> Result<T, Diagnostic> {
-    Err(Diagnostic::new("`eden` is not implemented"))
-}
 
 impl Language for Eden {
     fn name(&self) -> &'static str {
         "eden"
     }
 
-    fn run(&self, _: &Source, _: &Options, _: &Budget) -> Result<Run, Diagnostic> {
-        unbuilt()
+    fn run(&self, source: &Source, options: &Options, budget: &Budget) -> Result<Run, Diagnostic> {
+        run::run(source, options, budget)
     }
 
-    fn check(&self, _: &Source, _: &Source, _: &Options, _: &Budget) -> Result<Check, Diagnostic> {
-        unbuilt()
+    fn check(
+        &self,
+        left: &Source,
+        right: &Source,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Check, Diagnostic> {
+        check(
+            &Problem::new(vec![parse(left)?, parse(right)?], &options.settings, budget)?,
+            options,
+            Aim::Verdict,
+            budget,
+        )
     }
 
-    fn format(&self, _: &Source, _: &Options) -> Result<String, Diagnostic> {
-        unbuilt()
+    fn format(&self, source: &Source, _: &Options) -> Result<String, Diagnostic> {
+        Ok(parse(source)?.to_string())
     }
 
-    fn tool(&self, tool: Tool, _: &Source, _: &Options, _: &Budget) -> Result<Answer, Diagnostic> {
-        Err(tool.unsupported(self))
+    fn tool(
+        &self,
+        tool: Tool,
+        source: &Source,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Answer, Diagnostic> {
+        match tool {
+            Tool::Normalise => Ok(Answer {
+                text: restricted_form(&parse(source)?)?.to_string(),
+                ..Answer::default()
+            }),
+            Tool::Graph => {
+                let Run { mut outcomes, limit, .. } = run::run(source, options, budget)?;
+                match outcomes.pop().map(|outcome| outcome.topology.ok_or(outcome.cause)) {
+                    Some(Ok(topology)) => {
+                        Ok(Answer { text: topology.to_dot(), ..Answer::default() })
+                    }
+                    Some(Err(cause)) => Err(cause
+                        .unwrap_or_else(|| Diagnostic::new("the run is undefined"))
+                        .hint("a run that meets ⊥ has no topology")),
+                    None => Ok(Answer { limit, ..Answer::default() }),
+                }
+            }
+            _ => Err(tool.unsupported(self)),
+        }
     }
+
+    fn subject(&self, source: &Source, _: &Options) -> Result<Box<dyn Subject>, Diagnostic> {
+        let problem =
+            Problem::new(vec![parse(source)?], &[], &Budget::new(std::time::Duration::ZERO))?;
+        Ok(Box::new(across::EdenSubject::new(&problem)?))
+    }
+
+    fn axioms(&self) -> Vec<(String, String)> {
+        Rule::LISTED
+            .iter()
+            .map(|rule| rule.equation())
+            .map(|(name, equation)| (name.to_owned(), equation.to_owned()))
+            .collect()
+    }
+}
+
+/// Tries to prove two programs equivalent. An input of sort [`Sort::Term`] ranges over all terms,
+/// with `#` at the root or not, whatever its `is_process` says.
+pub fn prove(
+    programs: [&Program; 2],
+    options: &Options,
+    budget: &Budget,
+) -> Result<Result<Proof, Doubt>, Diagnostic> {
+    let holes = programs
+        .iter()
+        .flat_map(|program| &program.inputs)
+        .filter(|input| matches!(input.sort, Sort::Term { .. }));
+    let (holes, mut proofs) =
+        (holes.map(|input| &input.name.text).unique().collect_vec(), Vec::new());
+    for processes in holes.into_iter().powerset() {
+        let mut programs = programs.map(Program::clone);
+        for input in programs.iter_mut().flat_map(|program| &mut program.inputs) {
+            if let Sort::Term { is_process } = &mut input.sort {
+                *is_process = processes.contains(&&input.name.text);
+            }
+        }
+        match check(&Problem::new(programs.into(), &[], budget)?, options, Aim::Proof, budget)?
+            .verdict
+        {
+            Verdict::Equivalent(proof) => proofs.push(proof),
+            Verdict::Unknown(doubt) => return Ok(Err(doubt)),
+            Verdict::Different(_) => unreachable!("no witness was looked for"),
+        }
+    }
+    let certificate = options
+        .certificate
+        .then(|| proofs.iter().filter_map(|proof| proof.certificate.as_ref()).join("(reset)\n"));
+    Ok(Ok(Proof { certificate, ..proofs.swap_remove(0) }))
+}
+
+/// Looks briefly for a replayed difference, and for no proof.
+pub fn find_difference(
+    programs: [&Program; 2],
+    options: &Options,
+    budget: &Budget,
+) -> Result<Option<Witness>, Diagnostic> {
+    let problem = Problem::new(programs.map(Program::clone).into(), &options.settings, budget)?;
+    Ok(
+        if let Verdict::Different(witness) =
+            check(&problem, options, Aim::Difference, budget)?.verdict
+        {
+            Some(*witness)
+        } else {
+            None
+        },
+    )
 }

@@ -184,6 +184,24 @@ impl Code {
         })
     }
 
+    /// The slots of its own body that the expression at `node` reads, with repeats.
+    pub fn reads(&self, node: NodeId) -> impl Iterator<Item = Slot> {
+        let Origin { body, first, .. } = *self.origin(node);
+        let own =
+            (first.0..=node.0).map(NodeId).filter(move |&inner| self.origin(inner).body == body);
+        own.flat_map(|inner| {
+            let node = &self[inner];
+            let variables = node.operands().into_iter().filter_map(|operand| {
+                if let Operand::Variable(slot) = operand { Some(slot) } else { None }
+            });
+            let direct = if let Node::Variable(slot) = node { Some(*slot) } else { None };
+            direct
+                .into_iter()
+                .chain(variables)
+                .chain(node.bodies().flat_map(|inner| self[inner].captures.iter().copied()))
+        })
+    }
+
     pub fn size(&self) -> usize {
         self.nodes.len()
     }
@@ -284,19 +302,23 @@ impl Classes {
 }
 
 impl Node {
+    fn operands(&self) -> Vec<Operand> {
+        match self {
+            Self::Apply(_, arguments) => arguments.to_vec(),
+            Self::Process(_, argument) => vec![*argument],
+            Self::Cons(head, tail) => vec![*head, *tail],
+            _ => Vec::new(),
+        }
+    }
+
     /// The bodies that this node itself makes closures of.
     pub fn bodies(&self) -> impl Iterator<Item = BodyId> {
-        let (bodies, operands): (&[BodyId], Vec<Operand>) = match self {
-            Self::Lambda(body) => (std::slice::from_ref(body), Vec::new()),
-            Self::Let { bindings, .. } => (bindings, Vec::new()),
-            Self::Apply(_, arguments) => (&[], arguments.to_vec()),
-            Self::Process(_, argument) => (&[], vec![*argument]),
-            Self::Cons(head, tail) => (&[], vec![*head, *tail]),
-            _ => (&[], Vec::new()),
+        let own: &[BodyId] = match self {
+            Self::Lambda(body) => std::slice::from_ref(body),
+            Self::Let { bindings, .. } => bindings,
+            _ => &[],
         };
-        bodies.iter().copied().chain(operands.into_iter().filter_map(|operand| match operand {
-            Operand::Fresh(body) => Some(body),
-            Operand::Variable(_) => None,
-        }))
+        let fresh = |operand| if let Operand::Fresh(body) = operand { Some(body) } else { None };
+        own.iter().copied().chain(self.operands().into_iter().filter_map(fresh))
     }
 }

@@ -7,7 +7,7 @@ pub mod code;
 pub mod machine;
 mod normalise;
 mod parse;
-mod prelude;
+pub mod prelude;
 mod print;
 mod restricted;
 pub mod syntax;

@@ -184,6 +184,33 @@ impl Expr {
         }
     }
 
+    /// As [`Expr::children`], for changing them.
+    pub fn children_mut(&mut self) -> Vec<&mut Expr> {
+        match &mut self.kind {
+            Kind::Variable(_) | Kind::Int(_) | Kind::Bool(_) | Kind::Nil | Kind::Undefined => {
+                Vec::new()
+            }
+            Kind::Lambda(_, only) | Kind::Not(only) | Kind::Negate(only) => vec![only],
+            Kind::Apply(function, arguments) => {
+                [&mut **function].into_iter().chain(arguments).collect()
+            }
+            Kind::Process(function, argument) => vec![function, argument],
+            Kind::Let(definitions, body) => definitions
+                .iter_mut()
+                .map(|definition| &mut definition.body)
+                .chain([&mut **body])
+                .collect(),
+            Kind::If(parts) => parts.iter_mut().collect(),
+            Kind::Pi(branches) => vec![&mut branches.nil, &mut branches.cons],
+            Kind::Case(list, branches) => vec![list, &mut branches.nil, &mut branches.cons],
+            Kind::List(elements, tail) => elements.iter_mut().chain(tail.as_deref_mut()).collect(),
+            Kind::Chain(first, rest) => [&mut **first]
+                .into_iter()
+                .chain(rest.iter_mut().map(|(_, operand)| operand))
+                .collect(),
+        }
+    }
+
     /// Every name that is used, whether bound here or not, with repeats.
     pub fn mentions(&self) -> Vec<&str> {
         let (mut names, mut pending) = (Vec::new(), vec![self]);

@@ -109,7 +109,7 @@ pub struct Machine<'c> {
     kept: Vec<Ref>,
     /// Whether the task's value is to be held when it is done.
     holds_result: bool,
-    reply: Option<bool>,
+    reply: Option<(Need, bool)>,
     /// The place of the latest step, for messages.
     last: NodeId,
     steps: u64,

@@ -73,7 +73,7 @@ pub struct Channel {
 }
 
 /// A piece of a message. A list is its elements between `Open` and `Close`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Token {
     Int(i64),
     /// A boolean, a large integer, or something symbolic.

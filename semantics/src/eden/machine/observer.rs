@@ -7,7 +7,7 @@ use semeq_algebra::Term;
 use super::continuation::{Control, Frame, Rule};
 use super::heap::{Cell, Ref, Unknown, Value};
 use super::network::{Status, Token};
-use super::{Machine, ProcessId, Step, Stop};
+use super::{Machine, Need, ProcessId, Step, Stop};
 
 /// Work that a caller starts, and [`Machine::run`] does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -155,9 +155,14 @@ impl Machine<'_> {
         self.kept.len()
     }
 
-    /// Answers [`Need::Truth`](super::Need::Truth) or [`Need::Normal`](super::Need::Normal).
-    pub fn reply(&mut self, answer: bool) {
-        self.reply = Some(answer);
+    /// Whether the task's value will be that of the variable being forced, with nothing done to it.
+    pub fn is_only_forwarding(&self) -> bool {
+        self.stack.iter().all(|frame| matches!(frame, Frame::Update(_)))
+    }
+
+    /// Answers [`Need::Truth`] or [`Need::Normal`].
+    pub fn reply(&mut self, need: Need, answer: bool) {
+        self.reply = Some((need, answer));
     }
 
     /// Gives each unknown in the heap the shape that `known` has for it, and so on into its parts.
@@ -182,7 +187,7 @@ impl Machine<'_> {
         }
     }
 
-    /// At a [`Need::Call`](super::Need::Call), keeps the argument and gives its number among the kept.
+    /// At a [`Need::Call`], keeps the argument and gives its number among the kept.
     pub fn keep_argument(&mut self) -> usize {
         let Some(&Frame::Argument { argument, .. }) = self.stack.last() else {
             unreachable!("the machine has asked about a call")
@@ -191,7 +196,7 @@ impl Machine<'_> {
         self.kept.len() - 1
     }
 
-    /// Answers [`Need::Call`](super::Need::Call).
+    /// Answers [`Need::Call`].
     pub fn call_gives(&mut self, result: Unknown) {
         let Some(Frame::Argument { process, node, .. }) = self.stack.pop() else {
             unreachable!("the machine has asked about a call")

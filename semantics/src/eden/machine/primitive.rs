@@ -12,7 +12,11 @@ use crate::eden::syntax::Primitive;
 impl Machine<'_> {
     /// The caller's answer to `need`, or a stop to ask for it. The step is then taken again.
     pub(super) fn ask(&mut self, need: Need) -> Result<bool, Stop> {
-        self.reply.take().ok_or(Stop::Needs(need))
+        self.reply
+            .take()
+            .filter(|(asked, _)| *asked == need)
+            .map(|(_, answer)| answer)
+            .ok_or(Stop::Needs(need))
     }
 
     /// Whether `value`, that of the test at `node`, is true.

@@ -1,0 +1,272 @@
+//! `semeq check`: the four cells of min and max by value and topology, and the verdict on them all.
+
+use std::time::Duration;
+
+use itertools::Itertools;
+use semeq_algebra::{Budget, Diagnostic};
+
+use super::game::frontier::Frontier;
+use super::game::unknowns::Unknowns;
+use super::game::{Board, Claim, assume};
+use super::inputs::Problem;
+use super::portfolio::{Portfolio, Standing, Tools};
+use super::refute::Refuter;
+use super::sample::Sampler;
+use crate::report::{Cell, Check, Doubt, Proof, Verdict, VerdictKind};
+use crate::solver::{Sat, Script, Solver};
+use crate::{Comparison, Options, Semantics};
+
+/// What a caller wants of a check.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    Verdict,
+    /// Only a proof. The inputs may then be holes, which no witness can fill.
+    Proof,
+    /// Only a difference, and not for long.
+    Difference,
+}
+
+const FIRST_UNIT: Duration = Duration::from_millis(20);
+/// How long the other cells get once one has made the verdict `different`.
+const GRACE: Duration = Duration::from_millis(1500);
+
+pub fn check(
+    problem: &Problem,
+    options: &Options,
+    aim: Aim,
+    budget: &Budget,
+) -> Result<Check, Diagnostic> {
+    if options.comparison == Some(Comparison::Distribution) || options.partial {
+        let flag = if options.partial { "--partial" } else { "--compare distribution" };
+        return Err(Diagnostic::new(format!("`{flag}` does not apply to `eden` programs")));
+    }
+    let board = Board::new(
+        &problem.inputs,
+        problem.codes(&problem.bindings)?,
+        problem.assumptions(&problem.bindings)?,
+    );
+    let mut tools = Tools { solver: Solver::new(budget), script: Script::default(), budget };
+    let mut table = Table::new(problem, &board, options, aim);
+    let mut can_be_met =
+        assumptions_can_be_met(problem, &board, &mut tools, &budget.fraction(0.1))?;
+
+    let mut grace = None;
+    for unit in std::iter::successors(Some(FIRST_UNIT), |unit| Some(*unit * 3))
+        .take(if aim == Aim::Difference { 1 } else { usize::MAX })
+    {
+        for first_look in
+            [true, false].into_iter().filter(|&first_look| !first_look || unit == FIRST_UNIT)
+        {
+            for index in 0..table.portfolios.len() {
+                if table.is_wanted(index) && (aim != Aim::Difference || table.witness().is_none()) {
+                    let portfolio = &mut table.portfolios[index];
+                    if first_look {
+                        portfolio.first_look(&mut tools, 5 * unit)
+                    } else {
+                        portfolio.round(&mut tools, unit)
+                    }
+                }
+                if table.witness().is_some() && grace.is_none() {
+                    grace = Some(std::time::Instant::now() + GRACE);
+                }
+            }
+        }
+        let out_of_grace = grace.is_some_and(|end| std::time::Instant::now() + 40 * unit > end);
+        if budget.check().is_err()
+            || out_of_grace
+            || !(0..table.portfolios.len()).any(|index| table.is_wanted(index))
+        {
+            break;
+        }
+    }
+    if !can_be_met && table.witness().is_none() {
+        can_be_met = assumptions_can_be_met(problem, &board, &mut tools, budget)?;
+    }
+    Ok(table.report(can_be_met, options.certificate.then(|| tools.script.to_string()), budget))
+}
+
+/// Whether some input is found that meets the `assume` lines. It is an error if none can.
+fn assumptions_can_be_met(
+    problem: &Problem,
+    board: &Board,
+    tools: &mut Tools,
+    budget: &Budget,
+) -> Result<bool, Diagnostic> {
+    let Some(last) = board.assumptions.last() else { return Ok(true) };
+    let (mut frontier, mut undecided) = (Frontier::new(None), false);
+    let mut sampler =
+        Sampler::new(board.assumptions.iter().flat_map(|code| code.constants()).collect());
+    tools.solver.set_budget(budget);
+    tools.solver.set_patience(budget.remaining() / 4);
+    while frontier.depth().is_some() || undecided || frontier.gap.is_some() {
+        let bindings = problem.bound_to(&sampler.inputs(&problem.inputs))?;
+        if problem.broken_assumption(&bindings, budget, Some(1 << 16)) == Ok(None) {
+            return Ok(true);
+        }
+        let played = frontier.next(&mut tools.solver, budget, false, |path, fuel| {
+            let mut unknowns = Unknowns::of(&board.inputs);
+            board
+                .assumptions
+                .iter()
+                .try_for_each(|assumption| assume(assumption, &mut unknowns, path, fuel))?;
+            Ok(path.solver.solve(&path.condition))
+        });
+        match played.map(|played| played.and_then(|played| played.result)) {
+            Ok(Some(Sat::Yes(_))) => return Ok(true),
+            Ok(answer) => undecided |= answer == Some(Sat::Unknown),
+            Err(_) => return Ok(false),
+        }
+    }
+    Err(last.diagnostic(last[last.main].root, "no input meets the assumptions".to_owned()))
+}
+
+/// The cells of a check, and the searches that decide them.
+struct Table<'b> {
+    cells: Vec<Claim>,
+    /// Values come before topologies.
+    portfolios: Vec<Portfolio<'b>>,
+    /// With no `#`, there is nothing to speculate on, so max is min.
+    has_processes: bool,
+}
+
+impl<'b> Table<'b> {
+    fn new(problem: &'b Problem, board: &'b Board, options: &'b Options, aim: Aim) -> Self {
+        let semantics =
+            options.semantics.map_or(vec![Semantics::Min, Semantics::Max], |only| vec![only]);
+        let comparisons = [Comparison::Value]
+            .into_iter()
+            .chain((options.comparison != Some(Comparison::Value)).then_some(Comparison::Topology));
+        let cells = comparisons
+            .cartesian_product(semantics)
+            .map(|(comparison, semantics)| Claim { semantics, comparison })
+            .collect_vec();
+        let has_processes = board.codes.iter().any(|code| code.has_processes());
+        let portfolio = |&claim: &Claim| {
+            let refuter =
+                (aim != Aim::Proof).then(|| Refuter::new(problem, board, claim, options.steps));
+            Portfolio::new(board, claim, options, refuter, aim != Aim::Difference)
+        };
+        let portfolios = cells
+            .iter()
+            .filter(|claim| has_processes || claim.semantics == cells[0].semantics)
+            .map(portfolio)
+            .collect();
+        Self { cells, portfolios, has_processes }
+    }
+
+    fn portfolio(&self, claim: Claim) -> &Portfolio<'b> {
+        let decides = |portfolio: &&Portfolio| {
+            portfolio.claim.comparison == claim.comparison
+                && (portfolio.claim == claim || !self.has_processes)
+        };
+        self.portfolios.iter().find(decides).expect("each cell has one")
+    }
+
+    fn values(&self, claim: Claim) -> &Portfolio<'b> {
+        self.portfolio(Claim { comparison: Comparison::Value, ..claim })
+    }
+
+    /// Whether only main runs. Then the topologies are equal, unless an argument can start processes.
+    fn is_trivial(&self, claim: Claim) -> bool {
+        claim.comparison == Comparison::Topology
+            && !self.has_processes
+            && !self.values(claim).is_higher_order
+    }
+
+    fn is_wanted(&self, index: usize) -> bool {
+        let Portfolio { claim, .. } = self.portfolios[index];
+        self.portfolios[index].is_busy()
+            && !self.is_trivial(claim)
+            && !matches!(self.values(claim).standing, Standing::Refuted(_))
+    }
+
+    fn witness(&self) -> Option<&crate::report::Witness> {
+        self.portfolios.iter().find_map(|portfolio| {
+            if let Standing::Refuted(witness) = &portfolio.standing {
+                Some(&**witness)
+            } else {
+                None
+            }
+        })
+    }
+
+    /// A topology cell also claims the values.
+    fn verdict(&self, claim: Claim) -> VerdictKind {
+        match (&self.values(claim).standing, &self.portfolio(claim).standing) {
+            (Standing::Refuted(_), _) | (_, Standing::Refuted(_)) => VerdictKind::Different,
+            (Standing::Proved(_), Standing::Proved(_)) => VerdictKind::Equivalent,
+            (Standing::Proved(_), _) if self.is_trivial(claim) => VerdictKind::Equivalent,
+            _ => VerdictKind::Unknown,
+        }
+    }
+
+    fn summary(&self) -> Option<String> {
+        let say = |comparison, noun: &str| {
+            let cells = self
+                .cells
+                .iter()
+                .filter(|claim| claim.comparison == comparison)
+                .map(|&claim| (claim.semantics, self.verdict(claim)))
+                .collect_vec();
+            let word = |verdict| match verdict {
+                VerdictKind::Equivalent => format!("same {noun}"),
+                VerdictKind::Different => format!("different {noun}"),
+                VerdictKind::Unknown => format!("{noun} not decided"),
+            };
+            match cells[..] {
+                [(_, min), (_, max)] if min != max => {
+                    Some(format!("{} under min and {} under max", word(min), word(max)))
+                }
+                _ => cells.first().map(|&(_, verdict)| word(verdict)),
+            }
+        };
+        let values_differ = self.cells.iter().all(|&claim| {
+            self.verdict(Claim { comparison: Comparison::Value, ..claim }) == VerdictKind::Different
+        });
+        let parts = [
+            say(Comparison::Value, "value"),
+            say(Comparison::Topology, "topology").filter(|_| !values_differ),
+        ];
+        Some(parts.into_iter().flatten().join(", "))
+    }
+
+    fn report(&self, can_be_met: bool, certificate: Option<String>, budget: &Budget) -> Check {
+        let open = self.cells.iter().find(|&&claim| self.verdict(claim) == VerdictKind::Unknown);
+        let verdict = match (self.witness(), open) {
+            (Some(witness), _) => Verdict::Different(Box::new(witness.clone())),
+            (None, _) if !can_be_met => {
+                return Verdict::Unknown(Doubt {
+                    reason: "no input was found that meets the assumptions".to_owned(),
+                    ..Doubt::default()
+                })
+                .into();
+            }
+            (None, Some(&claim)) => Verdict::Unknown(self.portfolio(claim).doubt(budget)),
+            (None, None) => {
+                let proofs = self.portfolios.iter().filter_map(|portfolio| {
+                    if let Standing::Proved(proof) = &portfolio.standing {
+                        Some(proof)
+                    } else {
+                        None
+                    }
+                });
+                let method = proofs.clone().map(|proof| &proof.method).unique().join("; ");
+                Verdict::Equivalent(Proof {
+                    method,
+                    facts: proofs.flat_map(|proof| proof.facts.clone()).unique().collect(),
+                    certificate,
+                })
+            }
+        };
+        let cells = self
+            .cells
+            .iter()
+            .map(|&claim| Cell {
+                semantics: claim.semantics,
+                comparison: claim.comparison,
+                verdict: self.verdict(claim),
+            })
+            .collect();
+        Check { verdict, summary: self.summary(), cells }
+    }
+}

@@ -1,0 +1,86 @@
+//! Proofs that a task never ends although its numbers keep changing.
+//!
+//! One round of the loop is run with an unknown in place of each number. If some set of states holds
+//! the present one, passes every test of that round, and is mapped into itself, the loop is endless.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use semeq_algebra::{Arith, Sort, Term};
+use semeq_semantics::eden::machine::{Machine, Need, Stop};
+
+use crate::solver::Solver;
+
+/// More numbers than this in one loop are not worth a try.
+const MOST_SCALARS: usize = 24;
+
+/// If the machine's task never ends on inputs that meet `context`, the list cells printed in each round.
+pub fn endless_round(
+    machine: &Machine,
+    effort: usize,
+    context: &[Term],
+    solver: &mut Solver,
+) -> Option<u64> {
+    let mut machine = machine.clone();
+    let mut point = machine.find_recurrence(effort, false).ok()?;
+    let start = point.portrait.scalars.clone();
+    if start.len() > MOST_SCALARS {
+        return None;
+    }
+    let variables = start
+        .iter()
+        .enumerate()
+        .map(|(index, scalar)| Term::variable(format!("loop.{index}"), scalar.sort()))
+        .collect_vec();
+    let at = |values: &[Term]| {
+        variables.iter().cloned().zip(values.iter().cloned()).collect::<FxHashMap<_, _>>()
+    };
+    let (initially, printed) = (at(&start), machine.printed());
+    machine.generalise(&point.portrait, &variables);
+
+    let mut guards = Vec::new();
+    let next = loop {
+        match machine.run_to_recurrence(&mut point, effort) {
+            Ok(portrait) => break at(&portrait.scalars),
+            Err(Stop::Needs(Need::Truth(test))) if guards.len() < MOST_SCALARS => {
+                let holds = solver.proves(context, &test.substitute(&initially));
+                machine.reply(Need::Truth(test.clone()), holds);
+                guards.push(if holds { test } else { !test });
+            }
+            Err(_) => return None,
+        }
+    };
+    if !guards.is_empty() {
+        let mut set = guards.iter().cloned().chain(bounds(&variables, &start)).collect_vec();
+        set.retain(|fact| solver.proves(context, &fact.substitute(&initially)));
+        loop {
+            let (known, size) = ([context, &set].concat(), set.len());
+            set.retain(|fact| solver.proves(&known, &fact.substitute(&next)));
+            if !guards.iter().all(|guard| set.contains(guard)) {
+                return None;
+            }
+            if set.len() == size {
+                break;
+            }
+        }
+    }
+    Some(machine.printed() - printed)
+}
+
+/// Guesses at the set: each number, and each difference, stays on one side of where it is.
+fn bounds(variables: &[Term], start: &[Term]) -> Vec<Term> {
+    let integers = variables
+        .iter()
+        .cloned()
+        .zip(start.iter().cloned())
+        .filter(|(variable, _)| variable.sort() == Sort::Int)
+        .collect_vec();
+    let parity = |n: &Term| Term::arith(Arith::Mod, n, &Term::int(2));
+    let differences =
+        integers.iter().take(5).array_combinations().map(|[(a, m), (b, n)]| (a - b, m - n));
+    let sides = integers
+        .iter()
+        .cloned()
+        .chain(differences)
+        .flat_map(|(now, first)| [now.at_most(&first), first.at_most(&now)]);
+    sides.chain(integers.iter().map(|(now, first)| parity(now).equal(&parity(first)))).collect()
+}

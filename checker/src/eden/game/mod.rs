@@ -1,0 +1,451 @@
+//! Two programs run side by side on the same unknowns, against an observer who makes every demand.
+//!
+//! Each play of the game follows one [`Path`]. If every path ends with nothing told apart, that is a
+//! proof. A path also ends where the two configurations have become the same, or, in a cyclic proof,
+//! where they are an instance of an earlier pair.
+
+mod audit;
+mod calls;
+mod cycle;
+pub mod frontier;
+mod generalise;
+mod ledger;
+pub mod path;
+mod search;
+mod topology;
+pub mod unknowns;
+mod value;
+
+use semeq_algebra::Term;
+use semeq_semantics::eden::code::{Classes, Code};
+use semeq_semantics::eden::machine::{
+    Config, Extent, Machine, Need, Portrait, Task, Unknown, Whnf,
+};
+use semeq_semantics::eden::syntax::Input;
+
+use super::demand::{Hop, Probe};
+use super::diverge::endless_round;
+use super::drive::{End, Meter};
+use super::witness::config;
+use crate::{Comparison, Semantics};
+use calls::Calls;
+use cycle::{History, Link};
+use path::{Cut, Flow, Path};
+pub use search::{Progress, Search};
+use unknowns::Unknowns;
+
+/// One thing to be decided. A claim about topologies takes the values to be equal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Claim {
+    pub semantics: Semantics,
+    pub comparison: Comparison,
+}
+
+/// What is fixed for all plays of a game.
+pub struct Board {
+    pub inputs: Vec<Input>,
+    pub codes: [Code; 2],
+    pub assumptions: Vec<Code>,
+    classes: [Classes; 2],
+}
+
+impl Board {
+    pub fn new(inputs: &[Input], codes: [Code; 2], assumptions: Vec<Code>) -> Self {
+        Self { inputs: inputs.to_vec(), classes: Classes::of(codes.each_ref()), codes, assumptions }
+    }
+}
+
+/// How a game is played.
+#[derive(Clone, Copy, Debug)]
+pub struct Rules {
+    pub claim: Claim,
+    /// In a cyclic proof, how often an outline must recur before its scalars are generalised.
+    pub cyclic: Option<usize>,
+    pub plan: Plan,
+}
+
+/// When speculation runs, in a game on topologies. The order of work changes no final state, but a
+/// proof needs an order in which the configurations stay small.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Plan {
+    /// After each demand.
+    Eager,
+    /// Only the topology at weak head normal form is taken, so the result can be dropped first.
+    WhnfOnly,
+    /// Only the topology of a finite result is taken, so speculation can wait until it is printed.
+    PrintedOnly,
+}
+
+/// An argument that the observer gives to a function.
+#[derive(Clone, Copy, Debug)]
+pub enum Argument {
+    Unknown(Unknown),
+    /// One of the code's own arguments.
+    Listed(usize),
+}
+
+/// How a play ends, unless it is cut.
+enum Ending {
+    /// Nothing on this path tells the programs apart.
+    Same,
+    Cycle(Box<Link>),
+    /// They seem to differ at the game's probe.
+    Differ,
+}
+
+/// A play ends by passing one of these up.
+enum Exit {
+    Ends(Ending),
+    Cut(Cut),
+}
+
+impl From<Cut> for Exit {
+    fn from(cut: Cut) -> Self {
+        Self::Cut(cut)
+    }
+}
+
+type Play<T> = Result<T, Exit>;
+
+/// How far one side has got with a demand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Stage {
+    Running(Task),
+    Finished,
+    Bottom,
+}
+
+struct Side<'c> {
+    machine: Machine<'c>,
+    meter: Meter,
+    stage: Stage,
+    need: Option<Need>,
+}
+
+/// What the observer will do with the demand in progress: the rest of its own continuation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Phase {
+    Value,
+    /// The value of an unknown function's argument, of which the normal form matters too.
+    Passed,
+    Whnf,
+    Printing {
+        at_tail: bool,
+    },
+    Printed,
+}
+
+struct Game<'c, 'p, 's> {
+    board: &'c Board,
+    rules: Rules,
+    path: &'p mut Path<'s>,
+    unknowns: Unknowns,
+    sides: [Side<'c>; 2],
+    phase: Phase,
+    /// The observations that led here. Each after the first is of an abstraction that was sent.
+    probes: Vec<Probe<Argument>>,
+    /// Differences that would be real if the result is endless, each with its further condition.
+    suspects: Vec<(Probe<Argument>, Term)>,
+    /// Whether the topologies have been equal after each element printed.
+    in_step: bool,
+    /// Functions in the result and in messages that are still to be applied.
+    functions: topology::Functions,
+    calls: Calls,
+    history: History,
+    pauses: usize,
+}
+
+/// The largest configuration that is compared with another.
+const LARGEST_PORTRAIT: usize = 4000;
+
+impl<'c, 'p, 's> Game<'c, 'p, 's> {
+    fn new(board: &'c Board, rules: Rules, path: &'p mut Path<'s>, fuel: u64) -> Self {
+        let config = Config {
+            keeps_functions: rules.claim.comparison == Comparison::Topology,
+            ..config(rules.claim.semantics)
+        };
+        let side = |code| Side {
+            machine: Machine::new(code, config),
+            meter: Meter::new(path.budget, Some(fuel)),
+            stage: Stage::Finished,
+            need: None,
+        };
+        Self {
+            board,
+            rules,
+            sides: board.codes.each_ref().map(side),
+            path,
+            unknowns: Unknowns::of(&board.inputs),
+            phase: Phase::Value,
+            probes: vec![Probe { path: Vec::new(), moment: None, messages: None }],
+            suspects: Vec::new(),
+            in_step: true,
+            functions: topology::Functions::default(),
+            calls: Calls::default(),
+            history: History::default(),
+            pauses: 0,
+        }
+    }
+
+    fn play(&mut self, fuel: u64) -> Flow<Ending> {
+        for assumption in &self.board.assumptions {
+            // A cyclic proof leaves out what is assumed of lists, which would have to be read first.
+            let of_list = |&number: &u32| self.unknowns.shape(Unknown(number)).is_none();
+            if self.rules.cyclic.is_none() || !assumption.unknowns.iter().any(of_list) {
+                assume(assumption, &mut self.unknowns, self.path, fuel)?;
+            }
+        }
+        self.refine();
+        let played = if self.rules.claim.comparison == Comparison::Topology {
+            self.topologies()
+        } else {
+            self.values(Phase::Value)
+        };
+        match played {
+            Ok(()) => Ok(Ending::Same),
+            Err(Exit::Ends(ending)) => Ok(ending),
+            Err(Exit::Cut(cut)) => Err(cut),
+        }
+    }
+
+    fn each(&mut self, action: impl Fn(&mut Machine<'c>)) {
+        self.sides.iter_mut().for_each(|side| action(&mut side.machine));
+    }
+
+    fn machines(&self) -> [&Machine<'c>; 2] {
+        self.sides.each_ref().map(|side| &side.machine)
+    }
+
+    fn refine(&mut self) {
+        self.sides
+            .iter_mut()
+            .for_each(|side| side.machine.refine(|unknown| self.unknowns.shape(unknown)));
+    }
+
+    fn probe(&mut self) -> &mut Probe<Argument> {
+        self.probes.last_mut().expect("there is always one")
+    }
+
+    /// The observations so far, as one.
+    fn whole_probe(&self) -> Probe<Argument> {
+        let nest = |inner, outer| Probe { messages: Some(Box::new(inner)), ..outer };
+        self.probes.iter().rev().cloned().reduce(nest).expect("there is always one")
+    }
+
+    /// Applies the function on top of each side to one and the same argument.
+    fn apply(&mut self) -> Flow<()> {
+        let argument = match self.board.codes[0].arguments.len() {
+            0 => Argument::Unknown(self.unknowns.any("argument")),
+            listed => Argument::Listed(self.path.choose(listed)?),
+        };
+        self.each(|machine| {
+            match argument {
+                Argument::Unknown(unknown) => machine.hold_unknown(unknown),
+                Argument::Listed(number) => machine.hold_argument(number),
+            }
+            machine.apply_top();
+        });
+        self.probe().path.push(Hop::Apply(argument));
+        self.history.outputs += 1;
+        Ok(())
+    }
+
+    /// Has both sides do `task`, and then speculate if `speculates`. `None` is ⊥.
+    fn demand(&mut self, task: Task, speculates: bool) -> Play<[Option<Option<Whnf>>; 2]> {
+        let speculates = speculates && self.rules.claim.semantics == Semantics::Max;
+        for side in &mut self.sides {
+            side.machine.begin(task);
+            side.stage = Stage::Running(task);
+        }
+        loop {
+            self.pause()?;
+            for index in 0..2 {
+                self.answer(index)?;
+            }
+            for index in 0..2 {
+                self.advance(index, speculates)?;
+            }
+            if self.sides.iter().all(|side| side.need.is_none()) {
+                self.check_calls()?;
+                return Ok(self
+                    .sides
+                    .each_ref()
+                    .map(|side| (side.stage == Stage::Finished).then(|| side.machine.top())));
+            }
+        }
+    }
+
+    /// The weak head normal form of the top variable on each side. `None` is ⊥.
+    fn force(&mut self, speculates: bool) -> Play<[Option<Whnf>; 2]> {
+        Ok(self.demand(Task::Force, speculates)?.map(Option::flatten))
+    }
+
+    /// Runs one side until it has finished or has a question.
+    fn advance(&mut self, index: usize, speculates: bool) -> Flow<()> {
+        let side = &mut self.sides[index];
+        while let (Stage::Running(task), None) = (side.stage, &side.need) {
+            match drive(&mut side.machine, &mut side.meter, self.path)? {
+                End::Done if speculates && task != Task::Speculate => {
+                    side.machine.begin(Task::Speculate);
+                    side.stage = Stage::Running(Task::Speculate);
+                }
+                End::Done => side.stage = Stage::Finished,
+                End::Wrong(_) | End::Diverges => {
+                    // Failed speculation leaves the demanded value held; no other failure does.
+                    if task == Task::Speculate && speculates {
+                        side.machine.pop();
+                    }
+                    side.machine.abandon();
+                    side.stage = Stage::Bottom;
+                }
+                End::Needs(need) => side.need = Some(need),
+            }
+        }
+        Ok(())
+    }
+
+    fn answer(&mut self, index: usize) -> Flow<()> {
+        match self.sides[index].need.take() {
+            None => return Ok(()),
+            Some(Need::Call(function)) => self.call(index, function)?,
+            // The other side's question may have given the unknown its shape; then it is asked no more.
+            Some(Need::Normal(unknown))
+                if self.unknowns.shape(unknown).is_some_and(|shape| {
+                    *shape != semeq_semantics::eden::machine::Shape::Function
+                }) => {}
+            Some(need) => {
+                if !settle(&mut self.sides[index].machine, &need, &mut self.unknowns, self.path)? {
+                    return Ok(());
+                }
+            }
+        }
+        self.refine();
+        Ok(())
+    }
+
+    fn portraits(&self) -> Option<[Portrait; 2]> {
+        let processes = self.rules.claim.comparison == Comparison::Topology
+            && self.sides.iter().all(|side| side.stage != Stage::Bottom);
+        let paint = |index: usize| match self.sides[index].stage {
+            Stage::Bottom => Some(Portrait::default()),
+            _ => self.sides[index].machine.portrait(Extent {
+                frames: None,
+                processes,
+                classes: Some(&self.board.classes[index]),
+                limit: LARGEST_PORTRAIT,
+            }),
+        };
+        Some([paint(0)?, paint(1)?])
+    }
+
+    /// Both sides are at rest: ends the play if they have converged or come round.
+    fn pause(&mut self) -> Play<()> {
+        self.pauses += 1;
+        if self.pauses.is_multiple_of(64) {
+            self.path.budget.check().map_err(Cut::Limit)?;
+        }
+        if self.rules.cyclic.is_none() && self.pauses > 48 && !self.pauses.is_power_of_two() {
+            return Ok(());
+        }
+        let portraits = self.portraits();
+        if let Some(portraits) = &portraits {
+            self.converge(portraits)?;
+        }
+        match self.rules.cyclic {
+            Some(patience) => self.come_round(
+                &portraits.ok_or(Cut::Beyond("the configurations keep growing"))?,
+                patience,
+            ),
+            None => Ok(()),
+        }
+    }
+
+    /// Two configurations that are the same up to renaming do the same from here on.
+    fn converge(&mut self, portraits @ [left, right]: &[Portrait; 2]) -> Play<()> {
+        let alike = self.sides[0].stage == self.sides[1].stage
+            && left.outline == right.outline
+            && left.unknowns == right.unknowns;
+        if !alike || self.calls.are_pending() {
+            return Ok(());
+        }
+        let equal = Term::all(left.scalars.iter().zip(&right.scalars).map(|(a, b)| a.equal(b)));
+        if !self.path.proves(&equal)? {
+            return Ok(());
+        }
+        match self.phase {
+            Phase::Value | Phase::Passed => Err(Exit::Ends(Ending::Same)),
+            _ => self.converge_topologies(portraits),
+        }
+    }
+}
+
+/// Runs a machine on a path, whose condition may help to show that it never ends.
+fn drive(machine: &mut Machine, meter: &mut Meter, path: &mut Path) -> Flow<End> {
+    let mut cut = None;
+    let end = meter.drive(machine, |machine, effort| {
+        let found = path
+            .found(|solver, condition| endless_round(machine, effort, condition, solver).is_some());
+        found.unwrap_or_else(|reason| {
+            cut = Some(reason);
+            true
+        })
+    });
+    cut.map_or(end.map_err(Cut::Limit), Err)
+}
+
+/// Answers a question other than a call, and says whether an unknown has a new shape.
+fn settle(
+    machine: &mut Machine,
+    need: &Need,
+    unknowns: &mut Unknowns,
+    path: &mut Path,
+) -> Flow<bool> {
+    match need {
+        Need::Truth(test) => machine.reply(need.clone(), path.test(test)?),
+        Need::Normal(unknown) => machine.reply(need.clone(), unknowns.is_normal(*unknown, path)?),
+        Need::Shape(unknown) => return unknowns.inspect(*unknown, path).map(|()| true),
+        Need::Call(_) => return Err(Cut::Beyond("an unknown function is called")),
+    }
+    Ok(false)
+}
+
+/// Does `task` on one machine alone, and says how it ended.
+pub fn perform(
+    machine: &mut Machine,
+    task: Task,
+    meter: &mut Meter,
+    unknowns: &mut Unknowns,
+    path: &mut Path,
+) -> Flow<End> {
+    machine.begin(task);
+    loop {
+        match drive(machine, meter, path)? {
+            End::Needs(need) if settle(machine, &need, unknowns, path)? => {
+                machine.refine(|unknown| unknowns.shape(unknown))
+            }
+            End::Needs(_) => {}
+            end => return Ok(end),
+        }
+    }
+}
+
+/// Leaves only the paths on which `assumption` is true. ⊥ counts as false.
+pub fn assume(assumption: &Code, unknowns: &mut Unknowns, path: &mut Path, fuel: u64) -> Flow<()> {
+    let mut machine = Machine::new(assumption, Config::default());
+    machine.refine(|unknown| unknowns.shape(unknown));
+    let end = perform(
+        &mut machine,
+        Task::Force,
+        &mut Meter::new(path.budget, Some(fuel)),
+        unknowns,
+        path,
+    )?;
+    match (end, machine.top()) {
+        (End::Done, Some(Whnf::Scalar(truth)))
+            if truth.sort() == semeq_algebra::Sort::Bool && path.test(&truth)? =>
+        {
+            Ok(())
+        }
+        _ => Err(Cut::Vacuous),
+    }
+}

@@ -1,0 +1,232 @@
+//! Every method for one claim, each given ever longer turns until one of them decides it.
+
+use std::time::Duration;
+
+use itertools::Itertools;
+use semeq_algebra::Budget;
+
+use super::game::{Board, Claim, Plan, Progress, Rules, Search};
+use super::induction::Induction;
+use super::refute::Refuter;
+use crate::report::{Doubt, Proof, Witness};
+use crate::solver::{Script, Solver};
+use crate::{Comparison, Options, Semantics};
+
+/// How often an outline recurs before it is generalised, in one cyclic search after another.
+const PATIENCE: [usize; 3] = [1, 2, 4];
+/// The paths of the first look, which settles most easy claims.
+const FIRST_PATHS: usize = 24;
+
+#[derive(Clone)]
+pub enum Standing {
+    Open,
+    Proved(Proof),
+    Refuted(Box<Witness>),
+}
+
+/// Searches for one cyclic proof, or for several that together make one.
+struct Cyclic<'b> {
+    patience: usize,
+    plans: &'static [Plan],
+    search: Option<Search<'b>>,
+    proofs: Vec<Proof>,
+}
+
+pub struct Portfolio<'b> {
+    pub claim: Claim,
+    pub standing: Standing,
+    /// Whether the proof rests on what unknown functions or arguments do.
+    pub is_higher_order: bool,
+    board: &'b Board,
+    options: &'b Options,
+    bounded: Search<'b>,
+    bounded_is_open: bool,
+    refuter: Option<Refuter<'b>>,
+    /// The cyclic searches that are left, the next one last.
+    cyclic: Vec<Cyclic<'b>>,
+    induction: Option<Option<Induction>>,
+}
+
+/// What all the claims of a check share.
+pub struct Tools<'a> {
+    pub solver: Solver,
+    pub script: Script,
+    /// The budget of the whole check.
+    pub budget: &'a Budget,
+}
+
+impl<'b> Portfolio<'b> {
+    /// With no `refuter`, only a proof is looked for; with `proves` false, only a difference.
+    pub fn new(
+        board: &'b Board,
+        claim: Claim,
+        options: &'b Options,
+        refuter: Option<Refuter<'b>>,
+        proves: bool,
+    ) -> Self {
+        let plans: &[&[Plan]] = match claim {
+            _ if !proves => &[],
+            Claim { semantics: Semantics::Max, comparison: Comparison::Topology } => {
+                &[&[Plan::WhnfOnly, Plan::PrintedOnly], &[Plan::Eager]]
+            }
+            _ => &[&[Plan::Eager]],
+        };
+        let cyclic = PATIENCE
+            .into_iter()
+            .cartesian_product(plans)
+            .map(|(patience, plans)| Cyclic { patience, plans, search: None, proofs: Vec::new() });
+        Self {
+            claim,
+            standing: Standing::Open,
+            is_higher_order: false,
+            board,
+            options,
+            bounded: Search::new(
+                board,
+                Rules { claim, cyclic: None, plan: Plan::Eager },
+                &[],
+                options.steps,
+                options.certificate,
+            ),
+            bounded_is_open: true,
+            refuter,
+            cyclic: cyclic.collect_vec().into_iter().rev().collect(),
+            induction: (!proves || claim.comparison != Comparison::Value).then_some(None),
+        }
+    }
+
+    fn may_induct(&self) -> bool {
+        !matches!(self.induction, Some(None))
+    }
+
+    /// Whether some method has more to try.
+    pub fn is_busy(&self) -> bool {
+        let samples = self.refuter.as_ref().is_some_and(Refuter::has_more);
+        matches!(self.standing, Standing::Open)
+            && (self.bounded_is_open || samples || !self.cyclic.is_empty() || self.may_induct())
+    }
+
+    pub fn first_look(&mut self, tools: &mut Tools, time: Duration) {
+        self.explore(tools, &tools.budget.slice(time), FIRST_PATHS);
+    }
+
+    /// Gives each method a turn of some `unit`s of time.
+    pub fn round(&mut self, tools: &mut Tools, unit: Duration) {
+        let turns: [(u32, fn(&mut Self, &mut Tools, &Budget)); 4] = [
+            (1, Self::sample),
+            (2, Self::close_cycles),
+            (8, Self::induct),
+            (2, |this, tools, budget| this.explore(tools, budget, usize::MAX)),
+        ];
+        for (share, method) in turns {
+            if matches!(self.standing, Standing::Open) {
+                method(self, tools, &tools.budget.slice(unit * share));
+            }
+        }
+    }
+
+    fn explore(&mut self, tools: &mut Tools, budget: &Budget, paths: usize) {
+        while self.bounded_is_open && matches!(self.standing, Standing::Open) {
+            match self.bounded.advance(&mut tools.solver, budget, paths, &mut tools.script) {
+                Progress::Proved(proof) => {
+                    (self.standing, self.is_higher_order) =
+                        (Standing::Proved(proof), self.bounded.has_calls)
+                }
+                Progress::Suspects(candidate) => {
+                    let witness = self
+                        .refuter
+                        .as_mut()
+                        .and_then(|refuter| refuter.confirm(candidate, tools, budget));
+                    self.standing = witness.map_or(Standing::Open, Standing::Refuted);
+                }
+                Progress::Exhausted => self.bounded_is_open = false,
+                Progress::Paused => return,
+            }
+            // With no way to show a difference, a search that cannot end in a proof has no use.
+            self.bounded_is_open &= self.refuter.is_some() || self.bounded.frontier.gap.is_none();
+        }
+    }
+
+    fn sample(&mut self, tools: &mut Tools, budget: &Budget) {
+        if let Some(witness) =
+            self.refuter.as_mut().and_then(|refuter| refuter.sample(tools, budget))
+        {
+            self.standing = Standing::Refuted(witness);
+        }
+    }
+
+    fn close_cycles(&mut self, tools: &mut Tools, budget: &Budget) {
+        /// A cyclic proof with more paths than this is running away.
+        const MOST_PATHS: usize = 1500;
+        while let Some(cyclic) = self.cyclic.last_mut() {
+            let Some(&plan) = cyclic.plans.get(cyclic.proofs.len()) else {
+                let method =
+                    cyclic.proofs.iter().map(|proof| &proof.method).unique().join(", and ");
+                let facts =
+                    cyclic.proofs.drain(..).flat_map(|proof| proof.facts).unique().collect();
+                self.standing = Standing::Proved(Proof { method, facts, certificate: None });
+                return;
+            };
+            let rules = Rules { claim: self.claim, cyclic: Some(cyclic.patience), plan };
+            let search = cyclic.search.get_or_insert_with(|| {
+                Search::new(self.board, rules, &[], self.options.steps, true)
+            });
+            match search.advance(&mut tools.solver, budget, 100, &mut tools.script) {
+                Progress::Proved(proof) => {
+                    cyclic.proofs.push(proof);
+                    cyclic.search = None;
+                }
+                Progress::Paused if budget.check().is_err() => return,
+                Progress::Paused if search.frontier.finished < MOST_PATHS => {}
+                _ => _ = self.cyclic.pop(),
+            }
+        }
+    }
+
+    fn induct(&mut self, tools: &mut Tools, budget: &Budget) {
+        let Some(induction) =
+            self.induction.get_or_insert_with(|| Induction::new(self.board, self.claim.semantics))
+        else {
+            return;
+        };
+        match induction.advance(&mut tools.solver, budget, tools.budget, &mut tools.script) {
+            Progress::Proved(proof) => {
+                (self.standing, self.is_higher_order) =
+                    (Standing::Proved(proof), induction.has_open_arguments)
+            }
+            Progress::Paused => {}
+            _ => self.induction = Some(None),
+        }
+    }
+
+    /// Why the claim is still open.
+    pub fn doubt(&self, budget: &Budget) -> Doubt {
+        let frontier = &self.bounded.frontier;
+        let mut doubt = match (budget.check(), &frontier.gap) {
+            (Err(limit), None) => Doubt::from(limit),
+            (Err(limit), Some(gap)) => {
+                Doubt { reason: format!("{limit}, and on some path {gap}"), ..Doubt::from(limit) }
+            }
+            (Ok(()), gap) => Doubt {
+                reason: gap.clone().unwrap_or_else(|| "no method found a proof".to_owned()),
+                ..Doubt::default()
+            },
+        };
+        let depth = frontier.depth().map(|depth| {
+            format!(", among them every one with fewer than {depth} choices that ends soon")
+        });
+        let samples = self
+            .refuter
+            .as_ref()
+            .map(Refuter::drawn)
+            .filter(|&drawn| drawn > 0)
+            .map(|drawn| format!(", and {drawn} random inputs"));
+        doubt.covered = Some(format!(
+            "{} symbolic paths{}{}",
+            frontier.finished,
+            depth.unwrap_or_default(),
+            samples.unwrap_or_default()
+        ));
+        doubt
+    }
+}

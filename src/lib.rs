@@ -34,3 +34,7 @@ mod text;
 pub use library::{
     Comparison, Error, Language, Options, Outcome, OutcomeKind, Program, Run, Verdict, check,
 };
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct ManualPage;

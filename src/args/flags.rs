@@ -1,7 +1,7 @@
 //! The groups of flags that commands share, and the [`Options`] that they stand for.
 
 use std::num::NonZeroUsize;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
@@ -10,7 +10,7 @@ use semeq_checker::{Comparison, Demand, Engine, Options, Passing, Semantics};
 use semeq_semantics::syntax::Setting;
 
 use super::values::{self, COMPARISONS, DEMANDS, ENGINES, PASSINGS, SEMANTICS, one_of};
-use crate::input::Dialect;
+use crate::input::{Dialect, Files};
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Limits")]
@@ -92,6 +92,9 @@ pub struct Meaning {
     /// lpar: every normal form, not only the strategy's
     #[arg(long)]
     all: bool,
+    /// lpar: the communication graph, from a DOT file
+    #[arg(long, value_name = "FILE")]
+    graph: Option<PathBuf>,
     /// Explore every interleaving, with no reduction
     #[arg(long)]
     no_reduce: bool,
@@ -109,9 +112,11 @@ pub struct Flags {
 }
 
 impl Flags {
-    pub fn options(&self, limits: &Limits) -> Options {
-        let Meaning { set, compare, semantics, all, no_reduce, steps } = self.meaning.clone();
-        Options {
+    pub fn options(&self, limits: &Limits, files: &Files) -> Result<Options, Diagnostic> {
+        let Meaning { set, compare, semantics, all, graph, no_reduce, steps } =
+            self.meaning.clone();
+        Ok(Options {
+            graph: graph.map(|path| files.source(&path)).transpose()?,
             settings: set,
             comparison: compare,
             semantics,
@@ -120,7 +125,7 @@ impl Flags {
             steps,
             jobs: limits.jobs(),
             ..Options::default()
-        }
+        })
     }
 }
 

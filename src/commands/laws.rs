@@ -36,6 +36,7 @@ pub fn law_job(source: &Source, index: usize, limits: &Limits) -> Job {
 }
 
 pub fn law(args: &LawArgs, limits: &Limits, files: &Files) -> Result<Report, Diagnostic> {
+    input::protect(&args.file, args.page.html.as_deref())?;
     let source = files.source(&args.file)?;
     let mut laws = parse_laws(&source, limits)?;
     if let Some(index) = args.index.filter(|&index| index < laws.len()) {
@@ -102,9 +103,12 @@ fn emit(law: &mut Law, folder: &Path) -> Result<(), Diagnostic> {
 }
 
 pub fn apply(args: &ApplyArgs, limits: &Limits, files: &Files) -> Result<Report, Diagnostic> {
+    for path in [&args.laws, &args.program] {
+        input::protect(path, args.output.as_deref())?;
+    }
     let laws = files.source(&args.laws)?;
     let program = Program::load(&args.program, (0, 1), &args.flags.reading, files)?;
-    let options = reading([&program; 2], args.check.added_to(args.flags.options(limits)));
+    let options = reading([&program; 2], args.check.added_to(args.flags.options(limits, files)?));
     let unchanged = |limit: semeq_algebra::Limit| Application {
         program: program.source.text().to_owned(),
         complete: false,

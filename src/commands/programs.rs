@@ -1,5 +1,6 @@
 //! `check`, `run` and the tools.
 
+use itertools::iproduct;
 use semeq_algebra::{Budget, Diagnostic};
 use semeq_checker::{Options, Tool, check_across, report as found};
 
@@ -14,20 +15,24 @@ pub fn check(args: &CheckArgs, limits: &Limits, files: &Files) -> Result<Report,
     if is_stdin(&args.left) && is_stdin(&args.right) {
         return Err(Diagnostic::new("only one of the two programs can come from standard input"));
     }
+    for (path, output) in iproduct!([&args.left, &args.right], [&args.page.html, &args.certificate])
+    {
+        input::protect(path, output.as_deref())?;
+    }
     let left = Program::load(&args.left, (0, 2), &args.flags.reading, files)?;
     let right = Program::load(&args.right, (1, 2), &args.flags.reading, files)?;
-    let options = reading([&left, &right], args.check.added_to(args.flags.options(limits)));
+    let options = reading([&left, &right], args.check.added_to(args.flags.options(limits, files)?));
     let options = Options { certificate: args.certificate.is_some(), ..options };
-    let (refines, programs) = (options.refines, [left, right]);
+    let programs = [left, right];
     let work = {
-        let programs = programs.clone();
+        let (programs, options) = (programs.clone(), options.clone());
         move |budget: &Budget| compare(&programs, &options, budget)
     };
     let mut check = supervise(limits, work, Check::from)?;
     if let Some(witness) = &mut check.witness {
-        replay::add_commands(witness, &programs);
+        replay::add_commands(witness, &programs, options.graph.as_ref());
     }
-    if refines && check.verdict == Verdict::Equivalent {
+    if options.refines && check.verdict == Verdict::Equivalent {
         check.summary.get_or_insert("the second program refines the first".into());
     }
     match (&args.certificate, &check.certificate) {
@@ -59,11 +64,12 @@ fn compare(
 
 fn load(args: &ToolArgs, limits: &Limits, files: &Files) -> Result<(Program, Options), Diagnostic> {
     let program = Program::load(&args.file, (0, 1), &args.flags.reading, files)?;
-    let options = reading([&program; 2], args.run.added_to(args.flags.options(limits)));
+    let options = reading([&program; 2], args.run.added_to(args.flags.options(limits, files)?));
     Ok((program, options))
 }
 
 pub fn run(args: &RunArgs, limits: &Limits, files: &Files) -> Result<Report, Diagnostic> {
+    input::protect(&args.program.file, args.page.html.as_deref())?;
     let (Program { source, dialect, .. }, options) = load(&args.program, limits, files)?;
     let listing = Listing::from(&source);
     let work = move |budget: &Budget| Ok(dialect.language.run(&source, &options, budget)?.into());

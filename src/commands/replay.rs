@@ -3,12 +3,14 @@
 use std::collections::HashSet;
 
 use itertools::Itertools;
+use semeq_algebra::Source;
 
 use super::Program;
 use crate::report::{Witness, texts};
 
 /// Gives each side of the witness its `semeq run`.
-pub fn add_commands(witness: &mut Witness, programs: &[Program; 2]) {
+pub fn add_commands(witness: &mut Witness, programs: &[Program; 2], graph: Option<&Source>) {
+    let graph = graph.map(|graph| ["--graph".into(), operand(graph.name())]);
     let declared = programs.each_ref().map(|program| declared_inputs(program.source.text()));
     for (index, side) in [&mut witness.left, &mut witness.right].into_iter().enumerate() {
         let program = &programs[index];
@@ -16,7 +18,8 @@ pub fn add_commands(witness: &mut Witness, programs: &[Program; 2]) {
         let foreign = |name| declared[1 - index].contains(name) && !declared[index].contains(name);
         let inputs = texts(&witness.inputs).filter(|&(name, _)| !foreign(name));
         let settings = inputs.map(|(name, value)| ["--set".into(), format!("{name}={value}")]);
-        let unsaid = program.flags.iter().filter(|[flag, _]| !side.flags.contains(flag));
+        let unsaid =
+            program.flags.iter().chain(&graph).filter(|[flag, _]| !side.flags.contains(flag));
         let mut words = vec!["semeq".to_owned(), "run".to_owned(), program.operand.clone()];
         words.extend(settings.flatten().chain(side.flags.clone()).chain(unsaid.flatten().cloned()));
         side.replay = Some(shell_command(&words));

@@ -148,6 +148,18 @@ pub fn failure(verb: &str, path: &Path, error: &io::Error) -> Diagnostic {
     Diagnostic::new(format!("cannot {verb} `{}`: {cause}", name_of(path)))
 }
 
+/// Refuses an `output` that is the file `input`.
+pub fn protect(input: &Path, output: Option<&Path>) -> Result<(), Diagnostic> {
+    let Some(output) = output else { return Ok(()) };
+    match (fs::canonicalize(input), fs::canonicalize(output)) {
+        (Ok(read), Ok(written)) if read == written && read.is_file() => {
+            let message = format!("`{}` is an input, and would be overwritten", name_of(input));
+            Err(Diagnostic::new(message).hint("name another file for the output"))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// Gives the file at `path` this text. An existing file is replaced whole or not at all.
 pub fn write(path: &Path, text: &str) -> Result<(), Diagnostic> {
     let result = match fs::metadata(path) {

@@ -50,7 +50,7 @@ impl Page {
                 }
                 match side.outcomes.len() {
                     0 => page.block("no outcome"),
-                    ..=MOST_OUTCOMES => {}
+                    1..=MOST_OUTCOMES => {}
                     all => page.line(&[(FAINT, &format!("… and {} more", all - MOST_OUTCOMES))]),
                 }
                 side.replay.iter().for_each(|command| page.replay(command));

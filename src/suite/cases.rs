@@ -1,7 +1,7 @@
 //! Reading a cases file.
 
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use semeq_algebra::{Diagnostic, Source, Span};
 use serde::Deserialize;
@@ -50,6 +50,9 @@ struct Table {
     _unbounded: IgnoredAny,
 }
 
+/// A key that gives a command a file, and its value.
+type Operand<'a> = (&'a str, &'a str);
+
 /// Whether a file met in a folder is meant to hold cases, as `Cargo.toml` is not.
 pub fn is_cases_file(path: &Path) -> Result<bool, Diagnostic> {
     if !has_extension(path, "toml") {
@@ -94,7 +97,7 @@ impl Table {
     fn case(&self, file: &Path, limits: &Limits) -> Result<Case, Diagnostic> {
         let (command, operands) = self.command()?;
         let (mut files, mut programs) = (Files::default(), Vec::new());
-        let mut words = self.args.clone();
+        let mut words = self.flags(file);
         words.extend((command == "fmt").then(|| "--stdout".to_owned()));
         words.push("--".into());
         for (key, value) in operands {
@@ -110,6 +113,19 @@ impl Table {
             programs,
             expectation: self.expectation(command)?,
         })
+    }
+
+    /// `args`, with the file of a `--graph` found beside the cases file.
+    fn flags(&self, file: &Path) -> Vec<String> {
+        let found = |path| beside(file, path).display().to_string();
+        let previous = std::iter::once("").chain(self.args.iter().map(String::as_str));
+        let words =
+            previous.zip(&self.args).map(|(previous, word)| match word.strip_prefix("--graph=") {
+                Some(path) => format!("--graph={}", found(path)),
+                None if previous == "--graph" => found(word),
+                None => word.clone(),
+            });
+        words.collect()
     }
 
     /// The command, and the key and value of each of its operands.
@@ -143,7 +159,7 @@ impl Table {
 
     /// The text that `value` is, or that it is the path of.
     fn listing(&self, key: &str, value: &str, file: &Path) -> Result<Listing, Diagnostic> {
-        let path = file.parent().unwrap_or(Path::new("")).join(value);
+        let path = beside(file, value);
         let looks_like_path =
             !value.contains('\n') && (Dialect::of(&path).is_ok() || has_extension(&path, "law"));
         // In fmc, `x.pi` is a term too. Anything else that looks like a path must be one.
@@ -196,7 +212,9 @@ impl Table {
     }
 }
 
-type Operand<'a> = (&'a str, &'a str);
+fn beside(file: &Path, path: &str) -> PathBuf {
+    file.parent().unwrap_or(Path::new("")).join(path)
+}
 
 fn has_calculus(path: &Path) -> bool {
     Dialect::of(path).is_ok_and(|dialect| dialect.calculus.is_some())

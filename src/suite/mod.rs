@@ -9,7 +9,7 @@ mod shard;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 use semeq_algebra::{Diagnostic, Limit};
 
 use crate::args::{Limits, MergeArgs, SuiteOutput, TestArgs};
@@ -76,6 +76,9 @@ impl Case {
 
 pub fn test(args: &TestArgs, limits: &Limits, format: Format) -> Result<Report, Diagnostic> {
     let cases = select(args, limits)?;
+    for (case, output) in iproduct!(&cases, [&args.output.junit, &args.output.page.html]) {
+        input::protect(&case.file, output.as_deref())?;
+    }
     let in_shard = |(index, _): &(usize, _)| args.shard.is_none_or(|shard| shard.holds(*index));
     let chosen = cases.iter().enumerate().filter(in_shard).collect_vec();
     let results = in_parallel(

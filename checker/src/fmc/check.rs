@@ -18,7 +18,7 @@ use crate::Options;
 use crate::report::{Doubt, Proof, Verdict, Witness};
 
 /// The turns after which a game may be endless, and the other methods are tried.
-const FIRST_TURNS: usize = 150;
+const FIRST_TURNS: usize = 60;
 const INDUCTION_TURNS: usize = 600;
 
 /// Two programs, and what is asked of them.
@@ -84,7 +84,14 @@ enum Progress {
 impl Search<'_> {
     fn by_value(&mut self) -> Verdict {
         let mut game = self.game(None);
-        let mut progress = self.play(&mut game, FIRST_TURNS, self.budget);
+        let (opening, mut progress) = (self.budget.fraction(0.1), Progress::Unfinished(None));
+        // The opening ends only between turns, so that it cuts no goal short.
+        for _ in 0..FIRST_TURNS {
+            progress = self.play(&mut game, 1, self.budget);
+            if !matches!(progress, Progress::Unfinished(None)) || opening.check().is_err() {
+                break;
+            }
+        }
         if let Progress::Unfinished(None) = progress
             && let Some(proof) = Scheme::ALL.into_iter().find_map(|scheme| self.prove(Some(scheme)))
         {
@@ -92,7 +99,7 @@ impl Search<'_> {
         }
         if !matches!(progress, Progress::Decided(_))
             && self.problem.constants.is_empty()
-            && let Some(witness) = sample::search(self.problem, &self.budget.fraction(0.25))
+            && let Some(witness) = sample::search(self.problem, &self.budget.fraction(0.15))
         {
             return Verdict::Different(Box::new(witness));
         }
@@ -138,7 +145,7 @@ impl Search<'_> {
 
     /// A short game in which a mismatch only ends the attempt.
     fn prove(&mut self, induction: Option<Scheme>) -> Option<Verdict> {
-        let budget = self.budget.fraction(0.15);
+        let budget = self.budget.fraction(0.25);
         self.cases.solver.set_budget(&budget);
         let mut game = self.game(induction);
         game.rules.refutes = false;

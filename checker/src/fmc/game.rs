@@ -5,7 +5,7 @@
 //! the stacks are then compared in the same way, and so is what follows an unknown, on whatever
 //! memory that leaves. This is normal-form bisimulation, with the normal forms found by the machine.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 use std::rc::Rc;
 
 use itertools::Itertools;
@@ -18,6 +18,8 @@ use crate::solver::Sat;
 
 /// The steps that a goal takes before the others have their turn.
 const SLICE: u64 = 50_000;
+/// Turns start short, so that two long runs are tried for a meeting while their states are small.
+const FIRST_SLICE: u64 = 512;
 /// The largest states that are tested for being the very same.
 const LARGEST_SAME: usize = 4000;
 
@@ -152,6 +154,22 @@ impl Goal {
         self.sides.iter_mut().for_each(|side| side.memory.underlay(place, Value::Unknown(atom)));
     }
 
+    /// Whether the sides soon pass through one state, after which it cannot matter if they stop.
+    fn sides_meet(&self, budget: &Budget) -> bool {
+        let facts = &self.world.facts;
+        let states = |side: &Machine| {
+            let mut side = side.clone();
+            (0..2 * FIRST_SLICE).map_while(move |_| {
+                let outline = Outline::of([&side], facts, LARGEST_SAME / 8)?;
+                (side.run(facts, 1, budget) == Stop::Paused).then_some(outline)
+            })
+        };
+        self.sides[0].steps() <= 4 * FIRST_SLICE && {
+            let left: HashSet<Outline> = states(&self.sides[0]).collect();
+            states(&self.sides[1]).any(|state| left.contains(&state))
+        }
+    }
+
     fn are_same(&self, [left, right]: &[Machine; 2]) -> bool {
         let outline = |side| Outline::of([side], &self.world.facts, LARGEST_SAME);
         outline(left).is_some_and(|left| Some(left) == outline(right))
@@ -199,7 +217,8 @@ impl Game {
             self.settle();
             return Ok(());
         }
-        let until = goal.sides.each_ref().map(|side| side.steps() + SLICE.min(self.rules.steps));
+        let slice = |side: &Machine| side.steps().clamp(FIRST_SLICE, SLICE).min(self.rules.steps);
+        let until = goal.sides.each_ref().map(|side| side.steps() + slice(side));
         let stops = loop {
             let stops = [0, 1].map(|side| advance(&mut goal, side, until[side], cases, budget));
             // Whether an unknown is a constant is settled first, as the other side may run it.
@@ -232,6 +251,9 @@ impl Game {
             }
         }
         if self.rules.partial && stops.iter().any(is_bottom) || stops.iter().all(is_bottom) {
+            self.settle();
+        } else if stops == [Stop::Paused, Stop::Paused] && goal.sides_meet(budget) {
+            self.record.computes |= self.rules.computes;
             self.settle();
         } else if stops.contains(&Stop::Paused) {
             self.queue.push_back(goal);

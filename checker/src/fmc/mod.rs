@@ -19,8 +19,7 @@ use semeq_semantics::fmc::{self, calculi};
 
 use crate::report::{Answer, Check, Run};
 use crate::{Language, Options, Tool};
-use check::Problem;
-use program::Program;
+pub(crate) use {check::Problem, program::Program};
 
 pub struct Fmc;
 

@@ -172,6 +172,7 @@ impl LawFile {
         let laws = self.laws.iter().filter(|law| law.language.name() == name).collect_vec();
         let mut subject: Box<dyn Subject> = match name {
             "fork" if !laws.is_empty() => Box::new(fork::Rewriter::read(program)?),
+            "fmc" if !laws.is_empty() => Box::new(super::fmc::Rewriter::read(program, options)?),
             _ => return Err(Diagnostic::new(format!("none of these laws is in `{name}`"))),
         };
         let words = program.text().split_whitespace().count() as u64;

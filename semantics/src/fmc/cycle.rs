@@ -1,9 +1,9 @@
 //! Proofs that a run never ends.
 //!
-//! Suppose a term is entered, and before it returns the same term is entered again, with the same
-//! items on top of each stack as the run in between took from there. Then that run repeats for
-//! ever, whatever it leaves behind. If it never branched on a constant, the constants need only have
-//! the same sorts. The earlier entry is chosen as in Brent's algorithm.
+//! Suppose a term is entered, and before it returns the same term is entered again, and the run in
+//! between has put back on top of each stack the same items as it took from there. Then that run
+//! repeats for ever, whatever else it leaves behind. If it never branched on a constant, the
+//! constants need only have the same sorts. The earlier entry is chosen as in Brent's algorithm.
 
 use std::rc::Rc;
 
@@ -88,7 +88,9 @@ impl Watch {
             && self.taken.iter().all(|(place, before)| {
                 let depth = depths.entry(*place).or_default();
                 *depth += 1;
-                match memory.item(*place, *depth - 1) {
+                // An older item that happens to match says nothing of the round after this.
+                let is_newer = self.newer[place.0] >= (self.epoch, *depth);
+                match memory.item(*place, *depth - 1).filter(|_| is_newer) {
                     Some(now) => likeness.values(before, now),
                     None => likeness.admits_unknown(before),
                 }

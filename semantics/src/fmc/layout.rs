@@ -3,16 +3,17 @@
 use pest::iterators::Pair;
 use semeq_algebra::{Diagnostic, Source, deep};
 
-use super::parse::{Rule, child, pairs, parse};
+use super::parse::{Rule, child, pairs, terms};
 use super::types::Type;
 
 const WIDTH: usize = 80;
 
 /// The program in ASCII and standard layout.
 pub fn format(source: &Source) -> Result<String, Diagnostic> {
-    parse(source)?;
+    let pairs = pairs(source, Rule::program)?;
+    terms(source, pairs.clone())?;
     let mut pieces = Pieces { source, pieces: vec![String::new()] };
-    pairs(source, Rule::program)?.try_for_each(|pair| pieces.write(pair))?;
+    pairs.into_iter().try_for_each(|pair| pieces.write(pair))?;
     Ok(fill(&pieces.pieces))
 }
 

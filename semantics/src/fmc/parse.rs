@@ -44,7 +44,11 @@ pub fn parse_stack(source: &Source) -> Result<(Vec<Term>, bool), Diagnostic> {
 }
 
 fn read(source: &Source, rule: Rule) -> Result<Vec<Term>, Diagnostic> {
-    let terms = pairs(source, rule)?.filter(|pair| pair.as_rule() == Rule::term);
+    terms(source, pairs(source, rule)?)
+}
+
+pub(super) fn terms(source: &Source, pairs: Pairs<Rule>) -> Result<Vec<Term>, Diagnostic> {
+    let terms = pairs.filter(|pair| pair.as_rule() == Rule::term);
     terms.map(|pair| Reader { source, scope: Scope::default() }.closed(pair)).collect()
 }
 

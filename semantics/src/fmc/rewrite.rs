@@ -14,6 +14,13 @@ pub struct Rewrite<'a> {
     pub holes: HashMap<String, Option<Sort>>,
 }
 
+/// A stretch that was replaced.
+pub struct Rewritten {
+    pub site: Span,
+    pub before: String,
+    pub after: String,
+}
+
 /// The term that each hole of the left side matched.
 pub type Filling = HashMap<String, Term>;
 
@@ -27,7 +34,7 @@ impl Rewrite<'_> {
         term: &mut Term,
         accept: &mut Accept,
         budget: &Budget,
-    ) -> Result<Option<Span>, Limit> {
+    ) -> Result<Option<Rewritten>, Limit> {
         let mut last_use = HashMap::new();
         for (at, outer) in term.0.iter().enumerate() {
             last_use.extend(used(std::slice::from_ref(outer)).map(|variable| (variable, at)));
@@ -48,15 +55,16 @@ impl Rewrite<'_> {
             });
             budget.check()?;
             if let Some(((mut replacement, span), end)) = found {
-                term.0.splice(start..end, replacement.0.drain(..));
-                return Ok(Some(span));
+                let after = replacement.to_string();
+                let before = Term(term.0.splice(start..end, replacement.0.drain(..)).collect());
+                return Ok(Some(Rewritten { site: span, before: before.to_string(), after }));
             }
         }
         for instruction in &mut term.0 {
             if let Action::Push(item, _) = &mut instruction.action
-                && let Some(span) = deep(|| self.apply(item, accept, budget))?
+                && let Some(step) = deep(|| self.apply(item, accept, budget))?
             {
-                return Ok(Some(span));
+                return Ok(Some(step));
             }
         }
         Ok(None)

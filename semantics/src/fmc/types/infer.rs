@@ -18,8 +18,9 @@ use crate::fmc::{Action, Constant, Instruction, Location, Primitive, Term, Varia
 /// Passes that stop at their first clash; later ones go on, to correct many places at once.
 const CAREFUL_PASSES: usize = 24;
 const PASSES: usize = 64;
-/// The instructions that may be visited in all while trying shapes at random.
-const SEARCH: usize = 400_000;
+/// How often shapes are tried at random, and how many instructions that may visit in all.
+const ATTEMPTS: usize = 150;
+const SEARCH: usize = 100_000;
 /// The most parts of a type that is written out.
 const LARGEST: usize = 1 << 20;
 
@@ -94,7 +95,7 @@ impl<'a> Typing<'a> {
         };
         let mut random = fastrand::Rng::with_seed(0);
         let (mut hints, allowed) = (Hints::default(), search.visited + SEARCH);
-        for _ in 0..1000 {
+        for _ in 0..ATTEMPTS {
             match search.settle(Guess::Inert, hints)? {
                 Ok(typing) => return Ok(typing),
                 Err(_) if search.visited > allowed => break,

@@ -1,0 +1,165 @@
+//! Laws of `eden`. A law is about whole programs: its sides, with `term` holes as unknown terms and
+//! the other holes as inputs.
+
+mod assume;
+mod curry;
+mod matching;
+mod refute;
+mod rewrite;
+mod scope;
+
+use itertools::Itertools;
+use semeq_algebra::{Budget, Diagnostic, Source};
+use semeq_semantics::eden::syntax::{Expr, Input, Kind, Program, Sort};
+use semeq_semantics::eden::{parse_expression, prelude};
+use semeq_semantics::law::{Condition, Excerpt, HoleSort, Law};
+use semeq_semantics::syntax::nearest;
+
+use super::{Claim, Instance, LawReport, flags, unmet};
+use crate::eden::{Eden, prove};
+use crate::report::{Check, Doubt, Proof, Verdict};
+use crate::{Language, Options};
+use refute::Refuter;
+pub use rewrite::Rewriter;
+use scope::Filling;
+
+pub struct Rule {
+    sides: [Expr; 2],
+}
+
+pub fn read(law: &Law) -> Result<Rule, Diagnostic> {
+    assume::check(law)?;
+    let side = |text: &Excerpt| {
+        let expr = parse_expression(&text.source).map_err(|error| text.relocate(error))?;
+        check_names(law, &expr, text).map(|()| expr)
+    };
+    Ok(Rule { sides: [side(&law.sides[0])?, side(&law.sides[1])?] })
+}
+
+/// Checks that each free name of `expr` is a hole or is in the prelude.
+fn check_names(law: &Law, expr: &Expr, text: &Excerpt) -> Result<(), Diagnostic> {
+    let holes = law.holes.iter().map(|hole| &hole.name.text);
+    let prelude = prelude::DEFINITIONS.iter().map(|definition| &definition.name.text);
+    let known: std::collections::BTreeSet<&str> = holes.chain(prelude).map(String::as_str).collect();
+    let Some((name, place)) = scope::free(expr).into_iter().find(|(name, _)| !known.contains(name)) else {
+        return Ok(());
+    };
+    let hint = match nearest(name, known).filter(|_| name.len() > 1) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None => "declare it after `for`".to_owned(),
+    };
+    Err(law.error(text.in_file(place.span), format!("`{name}` is not a hole of this law")).hint(hint))
+}
+
+/// The sort of the input that stands for a hole.
+fn input_sort(sort: &HoleSort) -> Sort {
+    match sort {
+        HoleSort::Scalar(sort) => Sort::Scalar(*sort),
+        HoleSort::List => Sort::List,
+        HoleSort::LazyList => Sort::LazyList,
+        HoleSort::Function(parameters, result) => Sort::Function(parameters.clone(), *result),
+        _ => Sort::Term { is_process: false },
+    }
+}
+
+fn sources([left, right]: &[Program; 2]) -> [Source; 2] {
+    [Source::new("left", left.to_string()), Source::new("right", right.to_string())]
+}
+
+/// The report on `check` of `programs`, which are the law's sides under `filling`.
+fn report(law: &Law, check: Check, programs: [Source; 2], filling: &Filling, options: &Options) -> LawReport {
+    let Verdict::Different(witness) = &check.verdict else { return check.into() };
+    let fillings = law.holes.iter().map(|hole| &hole.name.text).filter_map(|name| {
+        let input = witness.inputs.iter().find(|(input, _)| input == name).cloned();
+        filling.get(name).map(|term| (name.clone(), term.to_string())).or(input)
+    });
+    let instance = Instance { fillings: fillings.collect(), programs, flags: flags(options) };
+    LawReport::refuted(check, instance)
+}
+
+impl Rule {
+    /// How many fillings are tried before a proof is.
+    const FIRST_TRIALS: usize = 10;
+    /// How many are tried in all.
+    const MOST_TRIALS: usize = 3000;
+
+    fn programs(&self, law: &Law, mut assumptions: Vec<Expr>) -> [Program; 2] {
+        assumptions.retain(|assumption| assumption.kind != Kind::Bool(true));
+        let inputs = law.holes.iter().map(|hole| Input { name: hole.name.text.as_str().into(), sort: input_sort(&hole.sort) });
+        [0, 1].map(|side| Program {
+            source: law.sides[side].source.clone(),
+            inputs: inputs.clone().collect(),
+            assumptions: assumptions.clone(),
+            main: self.sides[side].clone(),
+            has_definitions: false,
+        })
+    }
+
+    /// Whether a side applies `hole`, makes a process of it, or gives it to a function before another
+    /// argument. This only orders the search for a refutation.
+    fn is_function(&self, hole: &str) -> bool {
+        let is_hole = |expr: &Expr| matches!(&expr.kind, Kind::Variable(name) if name == hole);
+        self.sides.iter().flat_map(scope::walk).any(|expr| match &expr.kind {
+            Kind::Apply(function, arguments) => {
+                let is_library = matches!(&function.kind, Kind::Variable(name) if !prelude::needed_by(vec![name]).is_empty());
+                is_hole(function) || is_library && arguments.iter().rev().skip(1).any(is_hole)
+            }
+            Kind::Process(function, _) => is_hole(function),
+            _ => false,
+        })
+    }
+
+    /// A proof from those of `conditions` that do not ask about `term` holes.
+    fn prove(&self, law: &Law, conditions: &[&Condition], options: &Options, budget: &Budget) -> Result<Result<Proof, Doubt>, Diagnostic> {
+        let usable = conditions.iter().filter(|&&condition| assume::asked(law, [condition]).is_empty());
+        let [left, right] = self.programs(law, usable.map(|condition| assume::expression(law, condition, &|_| None)).collect());
+        prove([&left, &right], options, budget)
+    }
+
+    /// Whether something was found that meets the conditions. It is an error if nothing does.
+    fn is_met(&self, law: &Law, options: &Options, budget: &Budget) -> Result<bool, Diagnostic> {
+        let mut is_open = false;
+        for defined in assume::asked(law, &law.conditions).into_iter().powerset() {
+            let assumption = |condition| assume::expression(law, condition, &|hole| Some(defined.contains(&hole)));
+            let [mut trivial, _] = self.programs(law, law.conditions.iter().map(assumption).collect());
+            trivial.inputs.retain(|input| !matches!(input.sort, Sort::Term { .. }));
+            trivial.main = Kind::Nil.into();
+            match prove([&trivial; 2], options, budget) {
+                Ok(Ok(_)) => return Ok(true),
+                _ if budget.check().is_err() => return Ok(false),
+                answer => is_open |= answer.is_ok(),
+            }
+        }
+        if is_open { Ok(false) } else { Err(unmet(law)) }
+    }
+}
+
+impl Claim for Rule {
+    fn decide(&self, law: &Law, options: &Options, budget: &Budget) -> Result<LawReport, Diagnostic> {
+        let unknown = |doubt| Ok(Check::from(Verdict::Unknown(doubt)).into());
+        if !law.conditions.is_empty() && !self.is_met(law, options, &budget.fraction(0.3))? {
+            return unknown(Doubt { reason: "nothing was found that meets the condition".into(), ..Doubt::default() });
+        }
+        if law.holes.iter().all(|hole| hole.sort != HoleSort::Term) {
+            let assumptions = law.conditions.iter().map(|condition| assume::expression(law, condition, &|_| None));
+            let programs = sources(&self.programs(law, assumptions.collect()));
+            let check = Eden.check(&programs[0], &programs[1], options, budget)?;
+            return Ok(report(law, check, programs, &Filling::new(), options));
+        }
+        let (conditions, mut refuter) = (law.conditions.iter().collect_vec(), Refuter::new(law, self, options));
+        if let Some(report) = refuter.search(Self::FIRST_TRIALS, &budget.fraction(0.2)) {
+            return Ok(report);
+        }
+        match self.prove(law, &conditions, options, &budget.fraction(0.4))? {
+            Ok(proof) => Ok(Check::from(Verdict::Equivalent(proof)).into()),
+            Err(doubt) => match refuter.search(Self::MOST_TRIALS, budget) {
+                Some(report) => Ok(report),
+                None => unknown(Doubt { covered: Some("no small terms were found that refute it".into()), ..doubt }),
+            },
+        }
+    }
+
+    fn follows_from(&self, law: &Law, conditions: &[&Condition], options: &Options, budget: &Budget) -> bool {
+        matches!(self.prove(law, conditions, options, budget), Ok(Ok(_)))
+    }
+}

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use semeq_algebra::{Budget, Diagnostic, Limit, Source, Span};
 
-use super::{Law, LawFile, fork};
+use super::{Law, LawFile, eden, fork};
 use crate::report::{Check, Step, Verdict, VerdictKind};
 use crate::{Language, Options};
 
@@ -171,6 +171,7 @@ impl LawFile {
         let name = language.name();
         let laws = self.laws.iter().filter(|law| law.language.name() == name).collect_vec();
         let mut subject: Box<dyn Subject> = match name {
+            "eden" if !laws.is_empty() => Box::new(eden::Rewriter::read(program)?),
             "fork" if !laws.is_empty() => Box::new(fork::Rewriter::read(program)?),
             "fmc" if !laws.is_empty() => Box::new(super::fmc::Rewriter::read(program, options)?),
             _ => return Err(Diagnostic::new(format!("none of these laws is in `{name}`"))),

@@ -2,6 +2,7 @@
 
 mod apply;
 mod condition;
+mod eden;
 mod fmc;
 mod fork;
 
@@ -35,6 +36,7 @@ pub struct Law {
 /// The sides of a law, as its language reads them.
 enum Rule {
     Fork(fork::Rule),
+    Eden(eden::Rule),
     Fmc(fmc::Rule),
 }
 
@@ -110,6 +112,12 @@ impl Law {
                 admit(&law, &[Interference, Value, Topology, Partial], sorts)?;
                 Rule::Fork(fork::read(&law)?)
             }
+            "eden" => {
+                admit(&law, &[Min, Max, Value, Topology], |sort| {
+                    !matches!(sort, Var | Expr | Test | Stmt)
+                })?;
+                Rule::Eden(eden::read(&law)?)
+            }
             "fmc" => {
                 admit(&law, &[Value], |sort| matches!(sort, Scalar(_) | Term))?;
                 Rule::Fmc(fmc::read(&law)?)
@@ -141,13 +149,15 @@ impl Law {
         Ok(report)
     }
 
-    fn decide(&self, options: &Options, budget: &Budget) -> Result<LawReport, Diagnostic> {
+    /// As [`Law::check`], with no warnings.
+    pub fn decide(&self, options: &Options, budget: &Budget) -> Result<LawReport, Diagnostic> {
         self.claim().decide(&self.syntax, &self.options(options), budget)
     }
 
     fn claim(&self) -> &dyn Claim {
         match &self.rule {
             Rule::Fork(rule) => rule,
+            Rule::Eden(rule) => rule,
             Rule::Fmc(rule) => rule,
         }
     }

@@ -11,13 +11,15 @@ pub fn curry(expr: &mut Expr) {
     let span = expr.span;
     let node = |kind| Box::new(Expr { kind, span });
     let nested = match std::mem::replace(&mut expr.kind, Kind::Nil) {
-        Kind::Lambda(parameters, body) => {
-            parameters.into_iter().rfold(body, |body, parameter| node(Kind::Lambda(vec![parameter], body)))
+        Kind::Lambda(parameters, body) => parameters
+            .into_iter()
+            .rfold(body, |body, parameter| node(Kind::Lambda(vec![parameter], body))),
+        Kind::Apply(function, arguments) => arguments
+            .into_iter()
+            .fold(function, |function, argument| node(Kind::Apply(function, vec![argument]))),
+        Kind::Chain(first, rest) => {
+            rest.into_iter().fold(first, |before, link| node(Kind::Chain(before, vec![link])))
         }
-        Kind::Apply(function, arguments) => {
-            arguments.into_iter().fold(function, |function, argument| node(Kind::Apply(function, vec![argument])))
-        }
-        Kind::Chain(first, rest) => rest.into_iter().fold(first, |before, link| node(Kind::Chain(before, vec![link]))),
         Kind::List(elements, tail) => {
             let last = tail.unwrap_or_else(|| node(Kind::Nil));
             elements.into_iter().rfold(last, |tail, head| node(Kind::List(vec![head], Some(tail))))
@@ -60,7 +62,9 @@ pub fn flatten(expr: &mut Expr) {
             function => Apply(Box::new(function), arguments),
         },
         Chain(before, links) => match (*before, links[0].0.level()) {
-            (Expr { kind: Chain(head, mut first), .. }, level) if level == first[0].0.level() && level != Level::Comparison => {
+            (Expr { kind: Chain(head, mut first), .. }, level)
+                if level == first[0].0.level() && level != Level::Comparison =>
+            {
                 first.extend(links);
                 Chain(head, first)
             }

@@ -18,8 +18,13 @@ pub struct Matcher<'a> {
 }
 
 impl<'a> Matcher<'a> {
-    pub fn run(pattern: &'a Expr, term: &'a Expr, is_hole: &'a dyn Fn(&str) -> bool) -> Option<Self> {
-        let mut matcher = Self { is_hole, binders: Vec::new(), found: BTreeMap::new(), escape: None };
+    pub fn run(
+        pattern: &'a Expr,
+        term: &'a Expr,
+        is_hole: &'a dyn Fn(&str) -> bool,
+    ) -> Option<Self> {
+        let mut matcher =
+            Self { is_hole, binders: Vec::new(), found: BTreeMap::new(), escape: None };
         matcher.matches(pattern, term).then_some(matcher)
     }
 
@@ -31,7 +36,9 @@ impl<'a> Matcher<'a> {
     fn matches(&mut self, pattern: &'a Expr, term: &'a Expr) -> bool {
         use Kind::*;
         let same_root = match (&pattern.kind, &term.kind) {
-            (Variable(name), _) if self.binder(0, name).is_none() && (self.is_hole)(name) => return self.hole(name, term),
+            (Variable(name), _) if self.binder(0, name).is_none() && (self.is_hole)(name) => {
+                return self.hole(name, term);
+            }
             (Variable(a), Variable(b)) => {
                 let binder = self.binder(0, a);
                 binder == self.binder(1, b) && (binder.is_some() || a == b)
@@ -40,7 +47,8 @@ impl<'a> Matcher<'a> {
             (Chain(_, a), Chain(_, b)) => a[0].0 == b[0].0,
             (a, b) => discriminant(a) == discriminant(b),
         };
-        let (patterns, terms) = if same_root { (pattern.children(), term.children()) } else { return false };
+        let (patterns, terms) =
+            if same_root { (pattern.children(), term.children()) } else { return false };
         patterns.len() == terms.len()
             && self.under([pattern, term].map(bound_throughout), |this| {
                 (0..patterns.len()).all(|index| {
@@ -50,9 +58,14 @@ impl<'a> Matcher<'a> {
             })
     }
 
-    fn under(&mut self, [ours, theirs]: [Vec<&'a Name>; 2], inside: impl FnOnce(&mut Self) -> bool) -> bool {
+    fn under(
+        &mut self,
+        [ours, theirs]: [Vec<&'a Name>; 2],
+        inside: impl FnOnce(&mut Self) -> bool,
+    ) -> bool {
         let depth = self.binders.len();
-        self.binders.extend(ours.iter().zip(&theirs).map(|(a, b)| [a.text.as_str(), b.text.as_str()]));
+        self.binders
+            .extend(ours.iter().zip(&theirs).map(|(a, b)| [a.text.as_str(), b.text.as_str()]));
         let matches = ours.len() == theirs.len() && inside(self);
         self.binders.truncate(depth);
         matches
@@ -60,7 +73,8 @@ impl<'a> Matcher<'a> {
 
     fn hole(&mut self, hole: &'a str, term: &'a Expr) -> bool {
         if !self.binders.is_empty()
-            && let Some((name, _)) = free(term).into_iter().find(|(name, _)| self.binder(1, name).is_some())
+            && let Some((name, _)) =
+                free(term).into_iter().find(|(name, _)| self.binder(1, name).is_some())
         {
             self.escape.get_or_insert([hole, name]);
         }

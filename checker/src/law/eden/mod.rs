@@ -40,15 +40,19 @@ pub fn read(law: &Law) -> Result<Rule, Diagnostic> {
 fn check_names(law: &Law, expr: &Expr, text: &Excerpt) -> Result<(), Diagnostic> {
     let holes = law.holes.iter().map(|hole| &hole.name.text);
     let prelude = prelude::DEFINITIONS.iter().map(|definition| &definition.name.text);
-    let known: std::collections::BTreeSet<&str> = holes.chain(prelude).map(String::as_str).collect();
-    let Some((name, place)) = scope::free(expr).into_iter().find(|(name, _)| !known.contains(name)) else {
+    let known: std::collections::BTreeSet<&str> =
+        holes.chain(prelude).map(String::as_str).collect();
+    let Some((name, place)) = scope::free(expr).into_iter().find(|(name, _)| !known.contains(name))
+    else {
         return Ok(());
     };
     let hint = match nearest(name, known).filter(|_| name.len() > 1) {
         Some(near) => format!("did you mean `{near}`?"),
         None => "declare it after `for`".to_owned(),
     };
-    Err(law.error(text.in_file(place.span), format!("`{name}` is not a hole of this law")).hint(hint))
+    Err(law
+        .error(text.in_file(place.span), format!("`{name}` is not a hole of this law"))
+        .hint(hint))
 }
 
 /// The sort of the input that stands for a hole.
@@ -67,7 +71,13 @@ fn sources([left, right]: &[Program; 2]) -> [Source; 2] {
 }
 
 /// The report on `check` of `programs`, which are the law's sides under `filling`.
-fn report(law: &Law, check: Check, programs: [Source; 2], filling: &Filling, options: &Options) -> LawReport {
+fn report(
+    law: &Law,
+    check: Check,
+    programs: [Source; 2],
+    filling: &Filling,
+    options: &Options,
+) -> LawReport {
     let Verdict::Different(witness) = &check.verdict else { return check.into() };
     let fillings = law.holes.iter().map(|hole| &hole.name.text).filter_map(|name| {
         let input = witness.inputs.iter().find(|(input, _)| input == name).cloned();
@@ -85,7 +95,10 @@ impl Rule {
 
     fn programs(&self, law: &Law, mut assumptions: Vec<Expr>) -> [Program; 2] {
         assumptions.retain(|assumption| assumption.kind != Kind::Bool(true));
-        let inputs = law.holes.iter().map(|hole| Input { name: hole.name.text.as_str().into(), sort: input_sort(&hole.sort) });
+        let inputs = law.holes.iter().map(|hole| Input {
+            name: hole.name.text.as_str().into(),
+            sort: input_sort(&hole.sort),
+        });
         [0, 1].map(|side| Program {
             source: law.sides[side].source.clone(),
             inputs: inputs.clone().collect(),
@@ -110,9 +123,19 @@ impl Rule {
     }
 
     /// A proof from those of `conditions` that do not ask about `term` holes.
-    fn prove(&self, law: &Law, conditions: &[&Condition], options: &Options, budget: &Budget) -> Result<Result<Proof, Doubt>, Diagnostic> {
-        let usable = conditions.iter().filter(|&&condition| assume::asked(law, [condition]).is_empty());
-        let [left, right] = self.programs(law, usable.map(|condition| assume::expression(law, condition, &|_| None)).collect());
+    fn prove(
+        &self,
+        law: &Law,
+        conditions: &[&Condition],
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Result<Proof, Doubt>, Diagnostic> {
+        let usable =
+            conditions.iter().filter(|&&condition| assume::asked(law, [condition]).is_empty());
+        let [left, right] = self.programs(
+            law,
+            usable.map(|condition| assume::expression(law, condition, &|_| None)).collect(),
+        );
         prove([&left, &right], options, budget)
     }
 
@@ -120,8 +143,11 @@ impl Rule {
     fn is_met(&self, law: &Law, options: &Options, budget: &Budget) -> Result<bool, Diagnostic> {
         let mut is_open = false;
         for defined in assume::asked(law, &law.conditions).into_iter().powerset() {
-            let assumption = |condition| assume::expression(law, condition, &|hole| Some(defined.contains(&hole)));
-            let [mut trivial, _] = self.programs(law, law.conditions.iter().map(assumption).collect());
+            let assumption = |condition| {
+                assume::expression(law, condition, &|hole| Some(defined.contains(&hole)))
+            };
+            let [mut trivial, _] =
+                self.programs(law, law.conditions.iter().map(assumption).collect());
             trivial.inputs.retain(|input| !matches!(input.sort, Sort::Term { .. }));
             trivial.main = Kind::Nil.into();
             match prove([&trivial; 2], options, budget) {
@@ -135,18 +161,30 @@ impl Rule {
 }
 
 impl Claim for Rule {
-    fn decide(&self, law: &Law, options: &Options, budget: &Budget) -> Result<LawReport, Diagnostic> {
+    fn decide(
+        &self,
+        law: &Law,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<LawReport, Diagnostic> {
         let unknown = |doubt| Ok(Check::from(Verdict::Unknown(doubt)).into());
         if !law.conditions.is_empty() && !self.is_met(law, options, &budget.fraction(0.3))? {
-            return unknown(Doubt { reason: "nothing was found that meets the condition".into(), ..Doubt::default() });
+            return unknown(Doubt {
+                reason: "nothing was found that meets the condition".into(),
+                ..Doubt::default()
+            });
         }
         if law.holes.iter().all(|hole| hole.sort != HoleSort::Term) {
-            let assumptions = law.conditions.iter().map(|condition| assume::expression(law, condition, &|_| None));
+            let assumptions = law
+                .conditions
+                .iter()
+                .map(|condition| assume::expression(law, condition, &|_| None));
             let programs = sources(&self.programs(law, assumptions.collect()));
             let check = Eden.check(&programs[0], &programs[1], options, budget)?;
             return Ok(report(law, check, programs, &Filling::new(), options));
         }
-        let (conditions, mut refuter) = (law.conditions.iter().collect_vec(), Refuter::new(law, self, options));
+        let (conditions, mut refuter) =
+            (law.conditions.iter().collect_vec(), Refuter::new(law, self, options));
         if let Some(report) = refuter.search(Self::FIRST_TRIALS, &budget.fraction(0.2)) {
             return Ok(report);
         }
@@ -154,12 +192,21 @@ impl Claim for Rule {
             Ok(proof) => Ok(Check::from(Verdict::Equivalent(proof)).into()),
             Err(doubt) => match refuter.search(Self::MOST_TRIALS, budget) {
                 Some(report) => Ok(report),
-                None => unknown(Doubt { covered: Some("no small terms were found that refute it".into()), ..doubt }),
+                None => unknown(Doubt {
+                    covered: Some("no small terms were found that refute it".into()),
+                    ..doubt
+                }),
             },
         }
     }
 
-    fn follows_from(&self, law: &Law, conditions: &[&Condition], options: &Options, budget: &Budget) -> bool {
+    fn follows_from(
+        &self,
+        law: &Law,
+        conditions: &[&Condition],
+        options: &Options,
+        budget: &Budget,
+    ) -> bool {
         matches!(self.prove(law, conditions, options, budget), Ok(Ok(_)))
     }
 }

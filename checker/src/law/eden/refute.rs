@@ -91,10 +91,16 @@ impl<'a> Refuter<'a> {
     pub fn new(law: &'a Law, rule: &'a Rule, options: &'a Options) -> Self {
         let used = rule.sides.iter().flat_map(scope::names).collect_vec();
         let name = |stem| fresh(stem, |name| used.contains(&name) || law.hole(name).is_some());
-        let define = |(stem, text)| Definition { name: name(stem).as_str().into(), parameters: Vec::new(), body: term(text) };
-        let renaming: Filling = OUTSIDE.map(|(stem, _)| (stem.to_owned(), Kind::Variable(name(stem)).into())).into();
+        let define = |(stem, text)| Definition {
+            name: name(stem).as_str().into(),
+            parameters: Vec::new(),
+            body: term(text),
+        };
+        let renaming: Filling =
+            OUTSIDE.map(|(stem, _)| (stem.to_owned(), Kind::Variable(name(stem)).into())).into();
         let pool = |hole: &'a str| {
-            let (first, second) = if rule.is_function(hole) { (FUNCTIONS, DATA) } else { (DATA, FUNCTIONS) };
+            let (first, second) =
+                if rule.is_function(hole) { (FUNCTIONS, DATA) } else { (DATA, FUNCTIONS) };
             let texts = first.iter().chain(second).unique();
             (hole, texts.map(|text| scope::fill(&term(text), &renaming)).collect())
         };
@@ -106,15 +112,20 @@ impl<'a> Refuter<'a> {
 
     /// Tries up to `trials` more fillings.
     pub fn search(&mut self, trials: usize, budget: &Budget) -> Option<LawReport> {
-        let mut choice = (0..trials).map_while(|_| {
-            let choice = self.draw().filter(|_| budget.check().is_ok())?;
-            Some(self.differs(&choice, budget).then_some(choice))
-        }).flatten().next()?;
+        let mut choice = (0..trials)
+            .map_while(|_| {
+                let choice = self.draw().filter(|_| budget.check().is_ok())?;
+                Some(self.differs(&choice, budget).then_some(choice))
+            })
+            .flatten()
+            .next()?;
         let brief = budget.slice(Duration::from_secs(1));
         for hole in 0..choice.len() {
             let with = |index| [&choice[..hole], &[index], &choice[hole + 1..]].concat();
             let mut plainer = (0..choice[hole]).map(with).take_while(|_| brief.check().is_ok());
-            if let Some(better) = plainer.find(|other| !self.tried.contains(other) && self.differs(other, &brief)) {
+            if let Some(better) =
+                plainer.find(|other| !self.tried.contains(other) && self.differs(other, &brief))
+            {
                 choice = better;
             }
         }
@@ -125,8 +136,12 @@ impl<'a> Refuter<'a> {
     /// random, and reach ever further into the pools.
     fn draw(&mut self) -> Option<Vec<usize>> {
         let (holes, count) = (self.pools.len(), self.tried.len());
-        let varied = |(index, hole)| (0..holes).map(|at| if at == hole { index } else { 0 }).collect_vec();
-        let singles = (0..FUNCTIONS.len()).cartesian_product(0..holes).map(varied).take(if count % 3 == 2 { 0 } else { usize::MAX });
+        let varied =
+            |(index, hole)| (0..holes).map(|at| if at == hole { index } else { 0 }).collect_vec();
+        let singles = (0..FUNCTIONS.len())
+            .cartesian_product(0..holes)
+            .map(varied)
+            .take(if count % 3 == 2 { 0 } else { usize::MAX });
         let random = (0..Self::MOST_MISSES).map(|misses| {
             let reach = 3 + (count + misses) / 6;
             let pick = |(_, pool): &(_, Vec<Expr>)| {
@@ -139,14 +154,28 @@ impl<'a> Refuter<'a> {
     }
 
     fn filling(&self, choice: &[usize]) -> Filling {
-        self.pools.iter().zip(choice).map(|((hole, pool), &index)| (hole.to_string(), pool[index].clone())).collect()
+        self.pools
+            .iter()
+            .zip(choice)
+            .map(|((hole, pool), &index)| (hole.to_string(), pool[index].clone()))
+            .collect()
     }
 
     fn programs(&self, filling: &Filling) -> [Program; 2] {
-        let is_defined = |hole: usize| assume::is_defined(&filling[&self.law.holes[hole].name.text]);
-        let assumptions = self.law.conditions.iter().map(|condition| assume::expression(self.law, condition, &is_defined));
+        let is_defined =
+            |hole: usize| assume::is_defined(&filling[&self.law.holes[hole].name.text]);
+        let assumptions = self
+            .law
+            .conditions
+            .iter()
+            .map(|condition| assume::expression(self.law, condition, &is_defined));
         let needed = filling.values().flat_map(Expr::mentions).collect_vec();
-        let outside = self.outside.iter().filter(|definition| needed.contains(&&*definition.name.text)).cloned().collect_vec();
+        let outside = self
+            .outside
+            .iter()
+            .filter(|definition| needed.contains(&&*definition.name.text))
+            .cloned()
+            .collect_vec();
         self.rule.programs(self.law, assumptions.collect()).map(|mut program| {
             program.inputs.retain(|input| !filling.contains_key(&input.name.text));
             program.main = scope::fill(&program.main, filling);
@@ -159,13 +188,17 @@ impl<'a> Refuter<'a> {
 
     fn differs(&self, choice: &[usize], budget: &Budget) -> bool {
         let [left, right] = self.programs(&self.filling(choice));
-        matches!(find_difference([&left, &right], self.options, &budget.slice(Self::PATIENCE)), Ok(Some(_)))
+        matches!(
+            find_difference([&left, &right], self.options, &budget.slice(Self::PATIENCE)),
+            Ok(Some(_))
+        )
     }
 
     fn confirm(&self, choice: &[usize], budget: &Budget) -> Option<LawReport> {
         let filling = self.filling(choice);
         let programs = super::sources(&self.programs(&filling));
         let check = Eden.check(&programs[0], &programs[1], self.options, budget).ok()?;
-        (check.verdict.kind() == VerdictKind::Different).then(|| report(self.law, check, programs, &filling, self.options))
+        (check.verdict.kind() == VerdictKind::Different)
+            .then(|| report(self.law, check, programs, &filling, self.options))
     }
 }

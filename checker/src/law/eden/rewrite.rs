@@ -46,13 +46,21 @@ impl Rewriter {
     }
 
     fn at(&mut self, path: &[usize]) -> &mut Expr {
-        path.iter().fold(&mut self.program.main, |expr, &index| expr.children_mut().swap_remove(index))
+        path.iter()
+            .fold(&mut self.program.main, |expr, &index| expr.children_mut().swap_remove(index))
     }
 
     /// Makes the step, unless it needs to be confirmed and is not. Says whether it was made.
-    fn step(&mut self, law: &Law, candidate: Candidate, is_sequential: bool, log: &mut Log) -> Result<bool, Halt> {
+    fn step(
+        &mut self,
+        law: &Law,
+        candidate: Candidate,
+        is_sequential: bool,
+        log: &mut Log,
+    ) -> Result<bool, Halt> {
         let Candidate { path, mut new, is_well_sorted } = candidate;
-        let (span, texts) = (self.at(&path).span, [flat(self.at(&path)).to_string(), flat(&new).to_string()]);
+        let (span, texts) =
+            (self.at(&path).span, [flat(self.at(&path)).to_string(), flat(&new).to_string()]);
         if !(is_sequential && is_well_sorted) {
             let before = self.to_string();
             std::mem::swap(self.at(&path), &mut new);
@@ -91,7 +99,14 @@ impl Subject for Rewriter {
         sides.iter_mut().for_each(curry);
         let is_sequential = !has_processes(&self.program.main) && !has_processes(&sides[1]);
         loop {
-            let mut search = Search { rewriter: self, law, sides: &sides, log, path: Vec::new(), found: Ok(Vec::new()) };
+            let mut search = Search {
+                rewriter: self,
+                law,
+                sides: &sides,
+                log,
+                path: Vec::new(),
+                found: Ok(Vec::new()),
+            };
             search.visit(&self.program.main, &mut Scope::default());
             let mut all_made = true;
             for candidate in search.found? {
@@ -122,7 +137,9 @@ impl<'a> Search<'a, '_> {
         }
         let is_file = self.path.is_empty() && self.rewriter.program.has_definitions;
         match if is_file { Ok(None) } else { self.candidate(expr, scope) } {
-            Ok(Some(candidate)) => self.found.iter_mut().zip([candidate]).for_each(|(all, one)| all.push(one)),
+            Ok(Some(candidate)) => {
+                self.found.iter_mut().zip([candidate]).for_each(|(all, one)| all.push(one))
+            }
             Ok(None) => scope.children(expr, |scope, index, child| {
                 self.path.push(index);
                 self.visit(child, scope);
@@ -142,8 +159,12 @@ impl<'a> Search<'a, '_> {
         match (input_sort(&hole.sort), &term.kind) {
             (Sort::Term { .. }, _) | (Sort::Scalar(algebra::Sort::Int), Kind::Int(_)) => true,
             (Sort::Scalar(algebra::Sort::Bool), Kind::Bool(_)) => true,
-            (Sort::Scalar(algebra::Sort::Int), Kind::Negate(operand)) => matches!(operand.kind, Kind::Int(_)),
-            (Sort::LazyList, Kind::Variable(name)) => matches!(self.input(name, scope), Some(Sort::List | Sort::LazyList)),
+            (Sort::Scalar(algebra::Sort::Int), Kind::Negate(operand)) => {
+                matches!(operand.kind, Kind::Int(_))
+            }
+            (Sort::LazyList, Kind::Variable(name)) => {
+                matches!(self.input(name, scope), Some(Sort::List | Sort::LazyList))
+            }
             (sort, Kind::Variable(name)) => self.input(name, scope) == Some(&sort),
             _ => false,
         }
@@ -154,22 +175,41 @@ impl<'a> Search<'a, '_> {
         let (law, holes) = (self.law, &self.law.syntax.holes);
         let is_hole = |name: &str| law.syntax.hole(name).is_some();
         let Some(matched) = Matcher::run(&self.sides[0], expr, &is_hole) else { return Ok(None) };
-        let filled = || holes.iter().filter_map(|hole| Some((hole, *matched.found.get(&*hole.name.text)?)));
+        let filled =
+            || holes.iter().filter_map(|hole| Some((hole, *matched.found.get(&*hole.name.text)?)));
         let misfits = filled().filter(|(hole, term)| !self.fits(hole, term, scope)).collect_vec();
-        if misfits.iter().any(|(hole, _)| matches!(hole.sort, HoleSort::Scalar(_))) || !self.log.admits(law, expr.span)? {
+        if misfits.iter().any(|(hole, _)| matches!(hole.sort, HoleSort::Scalar(_)))
+            || !self.log.admits(law, expr.span)?
+        {
             return Ok(None);
         }
         let filling = filled().map(|(hole, term)| (hole.name.text.clone(), term.clone())).collect();
         let built = match matched.escape {
-            Some([hole, name]) => Err(format!("the term for `{hole}` mentions `{name}`, which the law binds")),
+            Some([hole, name]) => {
+                Err(format!("the term for `{hole}` mentions `{name}`, which the law binds"))
+            }
             None => self.build(filling, expr.span, scope),
         };
         let unconfirmed = &self.rewriter.unconfirmed;
         match built {
             Ok(new) if Matcher::run(&new, expr, &|_| false).is_some() => {}
-            Ok(_) if !unconfirmed.is_empty() && unconfirmed.contains(&(law.name.clone(), flat(expr).to_string(), expr.span)) => {}
-            Ok(new) => return Ok(Some(Candidate { path: self.path.clone(), new, is_well_sorted: misfits.is_empty() })),
-            Err(reason) => self.log.budget.check().map(|()| self.log.refuse(law, expr.span, reason))?,
+            Ok(_)
+                if !unconfirmed.is_empty()
+                    && unconfirmed.contains(&(
+                        law.name.clone(),
+                        flat(expr).to_string(),
+                        expr.span,
+                    )) => {}
+            Ok(new) => {
+                return Ok(Some(Candidate {
+                    path: self.path.clone(),
+                    new,
+                    is_well_sorted: misfits.is_empty(),
+                }));
+            }
+            Err(reason) => {
+                self.log.budget.check().map(|()| self.log.refuse(law, expr.span, reason))?
+            }
         }
         Ok(None)
     }
@@ -177,9 +217,21 @@ impl<'a> Search<'a, '_> {
     /// The right side at this site, or the reason that it cannot stand there.
     fn build(&self, mut filling: Filling, span: Span, scope: &Scope) -> Result<Expr, String> {
         let law = &self.law.syntax;
-        let conditions = law.conditions.iter().map(|condition| assume::expression(law, condition, &|_| None)).collect_vec();
-        let library = self.sides.iter().chain(&conditions).flat_map(scope::free).filter(|(name, _)| law.hole(name).is_none());
-        if let Some((name, _)) = library.into_iter().find(|(name, _)| scope.binds(name) || self.input(name, scope).is_some()) {
+        let conditions = law
+            .conditions
+            .iter()
+            .map(|condition| assume::expression(law, condition, &|_| None))
+            .collect_vec();
+        let library = self
+            .sides
+            .iter()
+            .chain(&conditions)
+            .flat_map(scope::free)
+            .filter(|(name, _)| law.hole(name).is_none());
+        if let Some((name, _)) = library
+            .into_iter()
+            .find(|(name, _)| scope.binds(name) || self.input(name, scope).is_some())
+        {
             return Err(format!("here `{name}` is not the prelude's"));
         }
         self.solve_constants(&mut filling);
@@ -188,8 +240,14 @@ impl<'a> Search<'a, '_> {
         }
         for condition in &law.conditions {
             let is_defined = |hole: usize| assume::is_defined(&filling[&law.holes[hole].name.text]);
-            if !self.holds(scope::fill(&assume::expression(law, condition, &is_defined), &filling), scope) {
-                return Err(format!("`{}` is not known to hold here", law.source.slice(condition.span)));
+            if !self.holds(
+                scope::fill(&assume::expression(law, condition, &is_defined), &filling),
+                scope,
+            ) {
+                return Err(format!(
+                    "`{}` is not known to hold here",
+                    law.source.slice(condition.span)
+                ));
             }
         }
         let mut right = self.sides[1].clone();
@@ -205,12 +263,15 @@ impl<'a> Search<'a, '_> {
     fn solve_constants(&self, filling: &mut Filling) {
         let law = &self.law.syntax;
         let equations = law.conditions.iter().filter_map(|condition| match &condition.form {
-            Form::Compare(Compare::Eq, sides) => Some([(&sides[0], &sides[1]), (&sides[1], &sides[0])]),
+            Form::Compare(Compare::Eq, sides) => {
+                Some([(&sides[0], &sides[1]), (&sides[1], &sides[0])])
+            }
             _ => None,
         });
         for (name, value) in equations.flatten() {
             let Form::Hole(hole) = name.form else { continue };
-            let (name, value) = (&law.holes[hole].name.text, assume::expression(law, value, &|_| None));
+            let (name, value) =
+                (&law.holes[hole].name.text, assume::expression(law, value, &|_| None));
             let is_open = |name: &str| law.hole(name).is_some() && !filling.contains_key(name);
             if is_open(name) && !value.mentions().into_iter().any(is_open) {
                 let value = flat(&scope::fill(&value, filling));
@@ -224,7 +285,8 @@ impl<'a> Search<'a, '_> {
     fn evaluate(&self, closed: &Expr) -> Option<Expr> {
         let source = Source::new("condition", closed.to_string());
         let run = Eden.run(&source, &Options::default(), &self.log.budget.fraction(0.1)).ok()?;
-        let outcome = run.outcomes.into_iter().find(|outcome| outcome.kind == algebra::OutcomeKind::Final)?;
+        let outcome =
+            run.outcomes.into_iter().find(|outcome| outcome.kind == algebra::OutcomeKind::Final)?;
         parse_expression(&Source::new("value", outcome.value?)).ok()
     }
 
@@ -234,7 +296,13 @@ impl<'a> Search<'a, '_> {
             return false;
         }
         let Program { source, inputs, assumptions, .. } = &self.rewriter.program;
-        let program = |main| Program { source: source.clone(), inputs: inputs.clone(), assumptions: assumptions.clone(), main, has_definitions: false };
+        let program = |main| Program {
+            source: source.clone(),
+            inputs: inputs.clone(),
+            assumptions: assumptions.clone(),
+            main,
+            has_definitions: false,
+        };
         let options = Options { comparison: Some(Comparison::Value), ..Options::default() };
         let programs = [&program(flat(&test)), &program(Kind::Bool(true).into())];
         matches!(prove(programs, &options, &self.log.budget.fraction(0.1)), Ok(Ok(_)))

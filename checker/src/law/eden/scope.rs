@@ -15,7 +15,9 @@ pub type Filling = BTreeMap<String, Expr>;
 pub fn bound_throughout(expr: &Expr) -> Vec<&Name> {
     match &expr.kind {
         Kind::Lambda(parameters, _) => parameters.iter().collect(),
-        Kind::Let(definitions, _) => definitions.iter().map(|definition| &definition.name).collect(),
+        Kind::Let(definitions, _) => {
+            definitions.iter().map(|definition| &definition.name).collect()
+        }
         _ => Vec::new(),
     }
 }
@@ -23,8 +25,12 @@ pub fn bound_throughout(expr: &Expr) -> Vec<&Name> {
 /// The further names that `expr` binds in its child at `index`.
 pub fn bound_in(expr: &Expr, index: usize) -> Vec<&Name> {
     match (&expr.kind, index) {
-        (Kind::Let(definitions, _), _) => definitions.get(index).into_iter().flat_map(|d| &d.parameters).collect(),
-        (Kind::Pi(branches), 1) | (Kind::Case(_, branches), 2) => vec![&branches.head, &branches.tail],
+        (Kind::Let(definitions, _), _) => {
+            definitions.get(index).into_iter().flat_map(|d| &d.parameters).collect()
+        }
+        (Kind::Pi(branches), 1) | (Kind::Case(_, branches), 2) => {
+            vec![&branches.head, &branches.tail]
+        }
         _ => Vec::new(),
     }
 }
@@ -32,10 +38,13 @@ pub fn bound_in(expr: &Expr, index: usize) -> Vec<&Name> {
 fn binders_mut(expr: &mut Expr) -> Vec<&mut Name> {
     match &mut expr.kind {
         Kind::Lambda(parameters, _) => parameters.iter_mut().collect(),
-        Kind::Let(definitions, _) => {
-            definitions.iter_mut().flat_map(|d| [&mut d.name].into_iter().chain(&mut d.parameters)).collect()
+        Kind::Let(definitions, _) => definitions
+            .iter_mut()
+            .flat_map(|d| [&mut d.name].into_iter().chain(&mut d.parameters))
+            .collect(),
+        Kind::Pi(branches) | Kind::Case(_, branches) => {
+            vec![&mut branches.head, &mut branches.tail]
         }
-        Kind::Pi(branches) | Kind::Case(_, branches) => vec![&mut branches.head, &mut branches.tail],
         _ => Vec::new(),
     }
 }
@@ -99,7 +108,9 @@ pub fn fill(pattern: &Expr, filling: &Filling) -> Expr {
     let own = names(pattern);
     let mut renamed: BTreeMap<&str, String> = BTreeMap::new();
     for &name in own.intersection(&wanted) {
-        let is_taken = |new: &str| own.contains(new) || wanted.contains(new) || renamed.values().any(|other| other == new);
+        let is_taken = |new: &str| {
+            own.contains(new) || wanted.contains(new) || renamed.values().any(|other| other == new)
+        };
         renamed.insert(name, fresh(name, is_taken));
     }
     let mut result = pattern.clone();

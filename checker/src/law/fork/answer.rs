@@ -27,7 +27,7 @@ pub enum Goal<'a> {
 /// How the responder may play.
 #[derive(Clone, Copy)]
 pub struct Allowance {
-    /// How often it may arrive at a loop within one transition.
+    /// How often it may go round a loop within one transition.
     pub laps: usize,
     /// Whether a path that needs more counts as an answer.
     pub benefit_of_doubt: bool,
@@ -125,7 +125,7 @@ impl Search<'_> {
             (Err(kind), Goal::Outcome(wanted)) => Term::bool(kind == wanted),
             (Err(kind), Goal::Halt) => Term::bool(kind != OutcomeKind::Diverges),
             (Ok(next), _) if next.event.is_none() => {
-                let laps = position.laps - usize::from(next.reaches_loop);
+                let laps = position.laps - usize::from(next.ends_lap);
                 self.from(Position {
                     transition,
                     control: next.control,

@@ -9,7 +9,7 @@ use semeq_semantics::law::{HoleSort, Predicate};
 
 use super::Case;
 use super::pattern::{Filling, Names, Side, assignments, loops, names_read};
-use super::world::{defined, evaluate};
+use super::world::{evaluate, never_made_bottom, starts_defined};
 use crate::law::condition::{Facts, Value};
 
 /// Templates, plainest first. `X` and `Y` are locals, and `K` is a constant for the solver to pick.
@@ -159,7 +159,7 @@ impl Filled<'_> {
                 }
             }
         }
-        Term::all(needed.iter().map(|name| defined(name)))
+        Term::all(needed.iter().map(|name| never_made_bottom(name)))
     }
 
     fn is_constant(&self, name: &str) -> bool {
@@ -177,7 +177,10 @@ impl Filled<'_> {
         let by_holes =
             self.filling.statements.values().flat_map(|statements| assignments(statements));
         let values = by_holes.filter(|(target, _)| *target.text == *hole).map(|(_, value)| value);
-        Value::known(defined(hole).and(&self.never_bottom(values.collect())), !defined(hole))
+        Value::known(
+            never_made_bottom(hole).and(&self.never_bottom(values.collect())),
+            !starts_defined(hole),
+        )
     }
 
     fn is_total(&self, hole: &str) -> Value {

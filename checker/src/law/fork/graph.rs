@@ -16,11 +16,23 @@ const END: Point = 0;
 enum Node<'a> {
     End,
     Assign(&'a str, &'a Expr, Point),
-    Branch { test: &'a Expr, yes: Point, no: Point, is_loop: bool },
+    /// The nodes of a loop's body come right after it, and before `body_end`, which is 0 for an `if`.
+    Branch {
+        test: &'a Expr,
+        yes: Point,
+        no: Point,
+        body_end: Point,
+    },
     Choose(Vec<Point>),
     Await(&'a Expr, Point),
-    Atomic { body: Point, next: Point },
-    Fork { body: Point, next: Point },
+    Atomic {
+        body: Point,
+        next: Point,
+    },
+    Fork {
+        body: Point,
+        next: Point,
+    },
     Hole(&'a Arc<str>, Point),
 }
 
@@ -74,8 +86,8 @@ pub struct Next {
     pub control: Control,
     pub store: Store,
     pub event: Option<Event>,
-    /// Whether the step brought a process to the test of a loop.
-    pub reaches_loop: bool,
+    /// Whether the step took a process round a loop, back to its test.
+    pub ends_lap: bool,
 }
 
 /// A step of one process: when it is possible, and the point and store after it.
@@ -135,13 +147,13 @@ impl<'a> Graph<'a> {
             }
             StmtKind::If(test, yes, no) => {
                 let [yes, no] = [yes, no].map(|branch| self.sequence(branch, next));
-                Node::Branch { test, yes, no, is_loop: false }
+                Node::Branch { test, yes, no, body_end: 0 }
             }
             StmtKind::While(test, body) => {
                 let head = self.nodes.len();
                 self.nodes.push(Node::End);
                 let yes = self.sequence(body, head);
-                self.nodes[head] = Node::Branch { test, yes, no: next, is_loop: true };
+                self.nodes[head] = Node::Branch { test, yes, no: next, body_end: self.nodes.len() };
                 return head;
             }
         };
@@ -170,7 +182,7 @@ impl<'a> Graph<'a> {
         for (index, &Process { at, inside_since }) in control.0.iter().enumerate() {
             let others = control.0[..index].iter().chain(&control.0[index + 1..]).copied();
             let next = |processes: &[Process], store, event| Next {
-                reaches_loop: self.is_loop(processes[0].at, regime),
+                ends_lap: self.is_inside_loop(at, processes[0].at),
                 control: Control::of(others.clone().chain(processes.iter().copied())),
                 store,
                 event,
@@ -207,8 +219,8 @@ impl<'a> Graph<'a> {
         regime.moment.is_none() && !self.forks
     }
 
-    fn is_loop(&self, at: Point, regime: Regime) -> bool {
-        matches!(self.nodes[at], Node::Branch { is_loop: true, yes, .. } if yes != at || !self.is_alone(regime))
+    fn is_inside_loop(&self, at: Point, head: Point) -> bool {
+        matches!(self.nodes[head], Node::Branch { body_end, .. } if (head..body_end).contains(&at))
     }
 
     fn advances(&self, at: Point, store: &Store, regime: Regime) -> Vec<Advance> {

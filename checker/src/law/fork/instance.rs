@@ -142,7 +142,9 @@ impl Suspicion<'_> {
             filling.statements.iter().map(|(hole, body)| (hole.clone(), constants.block(body))),
         );
         let names = case.law.holes.iter().map(|hole| &hole.name.text);
-        names.filter_map(|name| Some((name.clone(), all.show(name)?))).collect()
+        names
+            .filter_map(|name| Some((name.clone(), all.show(name).filter(|text| text != name)?)))
+            .collect()
     }
 }
 

@@ -5,10 +5,12 @@ mod answer;
 mod context;
 mod discharge;
 mod fillers;
+mod flows;
 mod graph;
 mod instance;
 mod interferer;
 mod matching;
+mod opaque;
 mod pattern;
 mod play;
 mod refute;
@@ -46,6 +48,7 @@ pub fn read(law: &Law) -> Result<Rule, Diagnostic> {
 }
 
 /// A law under one aliasing.
+#[derive(Clone)]
 struct Case<'a> {
     law: &'a Law,
     conditions: &'a [&'a Condition],
@@ -131,10 +134,12 @@ impl Case<'_> {
     fn is_simulated(&self, interference: bool, solver: &mut Solver, budget: &Budget) -> bool {
         let (world, hypotheses) = (&self.world, &self.hypotheses[..]);
         let graphs = self.sides.each_ref().map(|side| Graph::new(world, side));
+        let most_laps = if self.loops() { 2 } else { 1 };
         self.directions().iter().all(|&[challenger, responder]| {
             let (challenger, responder) = (&graphs[challenger], &graphs[responder]);
             let game = Game { world, challenger, responder, interference, budget };
-            Simulation { game, partial: self.options.partial, hypotheses }.holds(solver)
+            let partial = self.options.partial;
+            (1..=most_laps).any(|laps| Simulation { game, partial, laps, hypotheses }.holds(solver))
         })
     }
 
@@ -146,7 +151,10 @@ impl Case<'_> {
         let interference = self.law.has(Mode::Interference);
         let alone = !interference && self.is_simulated(false, solver, budget);
         if !(alone || (interference || self.forks()) && self.is_simulated(true, solver, budget)) {
-            return None;
+            return self
+                .with_opaque_loops()
+                .filter(|_| !interference)?
+                .prove_by_game(solver, budget);
         }
         let method = match (alone, self.loops()) {
             (true, false) => "symbolic execution, with holes as unknown functions",
@@ -160,12 +168,11 @@ impl Case<'_> {
     /// The methods for what the game leaves open: a proof, or an instance that refutes the law.
     fn settle(&self, budget: &Budget) -> Option<Result<Proof, LawReport>> {
         if self.law.has(Mode::Interference) {
-            None
-        } else if self.world.has_phrases() {
-            None
-        } else {
-            self.check_whole(budget)
+            return None;
         }
+        let whole = || self.check_whole(&budget.fraction(0.7));
+        let by_invariants = || self.loops().then(|| self.prove_by_invariants(budget))?.map(Ok);
+        (!self.world.has_phrases()).then(whole).flatten().or_else(by_invariants)
     }
 }
 

@@ -123,6 +123,19 @@ pub fn names_used(statements: &[Stmt]) -> impl Iterator<Item = &Name> {
     names_read(statements).chain(assignments(statements).map(|(name, _)| name))
 }
 
+/// The statement lists directly inside `statement`.
+pub fn bodies_mut(statement: &mut Stmt) -> Vec<&mut Vec<Stmt>> {
+    match &mut statement.kind {
+        StmtKind::If(_, yes, no) => vec![yes, no],
+        StmtKind::While(_, body) | StmtKind::Atomic(body) => vec![body],
+        StmtKind::Choose(branches) => branches.iter_mut().collect(),
+        StmtKind::Fork(block) => vec![&mut block.statements],
+        StmtKind::Assign(..) | StmtKind::Null | StmtKind::Call(_) | StmtKind::Await(_) => {
+            Vec::new()
+        }
+    }
+}
+
 pub fn forks(statements: &[Stmt]) -> bool {
     Stmt::walk(statements).any(|statement| matches!(statement.kind, StmtKind::Fork(_)))
 }

@@ -52,7 +52,7 @@ pub enum Halt<T> {
 }
 
 impl Game<'_> {
-    /// Shows `visit` each play from `control` that arrives at loops at most `laps` times.
+    /// Shows `visit` each play from `control` that goes round loops at most `laps` times.
     pub fn plays<T>(
         &self,
         control: &Control,
@@ -120,7 +120,7 @@ impl<T> Walk<'_, T> {
                 let (before, after) = (store.shared.clone(), next.store.shared.clone());
                 self.trace.push(Transition { before, after, event: next.event });
             }
-            deep(|| self.from(&next.control, &next.store, laps - usize::from(next.reaches_loop)))?;
+            deep(|| self.from(&next.control, &next.store, laps - usize::from(next.ends_lap)))?;
         }
         self.guards.truncate(depth.0);
         self.trace.truncate(depth.1);

@@ -126,7 +126,7 @@ struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    /// How often the challenger and the responder may arrive at a loop, alone and under interference.
+    /// How often the challenger and the responder may go round a loop, alone and under interference.
     const LAPS: [[usize; 2]; 2] = [[5, 8], [3, 3]];
     /// How many suspicions of one filling are put to `check`.
     const MOST_SUSPICIONS: usize = 3;

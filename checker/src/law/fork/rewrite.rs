@@ -11,7 +11,7 @@ use super::Rule;
 use super::context::{Context, Scope};
 use super::discharge::{Match, Refusal, Site};
 use super::matching::Matcher;
-use super::pattern::{Filling, Names, show};
+use super::pattern::{Filling, Names, bodies_mut, show};
 use crate::Comparison;
 use crate::law::apply::{Halt, Log, Subject};
 use crate::law::{self, Law, fresh};
@@ -141,18 +141,14 @@ impl Pass<'_, '_> {
     }
 
     fn inside(&mut self, statement: &mut Stmt, site: Site, place: Place) -> Result<(), Halt> {
-        let place = if place == Place::Atomic { place } else { Place::Open };
-        let mut visit = |body: &mut Vec<Stmt>, place| self.statements(body, site.clone(), place);
-        match &mut statement.kind {
-            StmtKind::If(_, yes, no) => visit(yes, place).and_then(|()| visit(no, place)),
-            StmtKind::While(_, body) => visit(body, place),
-            StmtKind::Choose(branches) => {
-                branches.iter_mut().try_for_each(|branch| visit(branch, place))
-            }
-            StmtKind::Atomic(body) => visit(body, Place::Atomic),
-            StmtKind::Fork(block) => self.block(block, site, Place::Forked(block.statements.len())),
-            _ => Ok(()),
+        let is_atomic = place == Place::Atomic || matches!(statement.kind, StmtKind::Atomic(_));
+        let place = if is_atomic { Place::Atomic } else { Place::Open };
+        if let StmtKind::Fork(block) = &mut statement.kind {
+            return self.block(block, site, Place::Forked(block.statements.len()));
         }
+        bodies_mut(statement)
+            .into_iter()
+            .try_for_each(|body| self.statements(body, site.clone(), place))
     }
 
     /// The statements to put for the first so many of `statements`, if the law applies there.
@@ -281,13 +277,7 @@ fn move_to(statements: &mut [Stmt], span: Span) {
     let mut pending: Vec<&mut Stmt> = statements.iter_mut().collect();
     while let Some(statement) = pending.pop() {
         statement.span = span;
-        match &mut statement.kind {
-            StmtKind::If(_, yes, no) => pending.extend(yes.iter_mut().chain(no)),
-            StmtKind::While(_, body) | StmtKind::Atomic(body) => pending.extend(body),
-            StmtKind::Choose(branches) => pending.extend(branches.iter_mut().flatten()),
-            StmtKind::Fork(block) => pending.extend(&mut block.statements),
-            _ => {}
-        }
+        pending.extend(bodies_mut(statement).into_iter().flatten());
     }
 }
 

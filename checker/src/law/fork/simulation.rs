@@ -1,7 +1,7 @@
 //! Proves that the responder can answer every play, for all fillings of the holes.
 //!
 //! With no loops that is one query for each play. With loops it is a simulation: the greatest set of
-//! pairs of places from which, in equal states, each play up to the next loop has an answer that
+//! pairs of places from which, in equal states, each play round a loop has an answer that
 //! leads to such a pair again.
 
 use std::cell::RefCell;
@@ -25,6 +25,8 @@ pub struct Simulation<'a> {
     pub game: Game<'a>,
     /// Whether `diverges` is dropped, and a side with no other outcome is not compared.
     pub partial: bool,
+    /// How many laps of its loops the challenger makes in one play.
+    pub laps: usize,
     pub hypotheses: &'a [Term],
 }
 
@@ -99,7 +101,7 @@ impl Simulation<'_> {
             }
             _ => ControlFlow::Break(()),
         };
-        match self.game.plays(&pair[0], &store, 1, &mut visit) {
+        match self.game.plays(&pair[0], &store, self.laps, &mut visit) {
             ControlFlow::Continue(()) => Some(true),
             ControlFlow::Break(Halt::Found(())) => Some(false),
             ControlFlow::Break(Halt::OutOfBudget) => None,
@@ -110,7 +112,7 @@ impl Simulation<'_> {
         let Game { world, responder, interference, .. } = self.game;
         let partial = self.partial && !interference;
         let allowance = Allowance {
-            laps: if interference { 3 } else { play.guards.len().min(4) + 2 },
+            laps: if interference { 3 } else { 3 * self.laps + 1 },
             benefit_of_doubt: false,
             oracles: if partial { &[Oracle::First, Oracle::Second] } else { &[Oracle::First] },
         };

@@ -11,7 +11,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use semeq_algebra::{Sort, Symbol, Term, deep};
 use semeq_semantics::fork::{Expr, ExprKind};
-use semeq_semantics::law::{HoleSort, Law, Predicate};
+use semeq_semantics::law::{Condition, Form, HoleSort, Law, Mode, Predicate};
 
 use super::aliasing::Aliasing;
 use crate::law::condition::{Facts, Value};
@@ -25,7 +25,9 @@ pub struct World {
     pub locals: Vec<Arc<str>>,
     pub constants: FxHashMap<Arc<str>, Sort>,
     expressions: Vec<(Arc<str>, Sort)>,
-    statements: Vec<Arc<str>>,
+    pub statements: Vec<Arc<str>>,
+    /// For some locals, when no hole and no other process makes them ⊥.
+    kept: FxHashMap<Arc<str>, Term>,
 }
 
 /// One of two unrelated ways for the `stmt` holes to make their choices.
@@ -53,9 +55,22 @@ fn unknown(name: String, arguments: &[Term], sort: Sort) -> Term {
     Term::apply(&Symbol::new(name, &parameters, sort), arguments.to_vec())
 }
 
-/// The unknown that says of a hole that it is never ⊥, and of a local that it does not start so.
-pub fn defined(name: &str) -> Term {
-    flag(format!("defined({name})"))
+/// The unknown that says a local does not start as ⊥.
+pub fn starts_defined(local: &str) -> Term {
+    flag(format!("{local}@start.defined"))
+}
+
+fn kept(local: &str) -> Term {
+    flag(format!("{local}.stays_defined"))
+}
+
+/// What `defined` says of a local, when other code can write it.
+pub fn never_made_bottom(local: &str) -> Term {
+    starts_defined(local).and(&kept(local))
+}
+
+fn defined(hole: &str) -> Term {
+    flag(format!("defined({hole})"))
 }
 
 fn total(hole: &str) -> Term {
@@ -82,12 +97,27 @@ impl World {
                 _ => {}
             }
         }
+        let is_exposed = world.has_statements() || law.has(Mode::Interference);
+        for part in law.conditions.iter().flat_map(Condition::walk) {
+            if let Form::Predicate(Predicate::Defined, holes) = &part.form {
+                let name = aliasing.local(law, holes[0]);
+                world
+                    .kept
+                    .insert(name.into(), if is_exposed { kept(name) } else { Term::bool(true) });
+            }
+        }
         world
     }
 
     /// A world in which only constants are left to fill.
     pub fn filled(locals: Vec<Arc<str>>, constants: FxHashMap<Arc<str>, Sort>) -> Self {
-        Self { locals, constants, ..Self::default() }
+        let kept = locals.iter().map(|name| (name.clone(), kept(name))).collect();
+        Self { locals, constants, kept, ..Self::default() }
+    }
+
+    /// The formula that says `local` does not start as ⊥, and only the law's own text can make it so.
+    pub fn stays_defined(&self, local: &str) -> Term {
+        self.kept.get(local).map_or(Term::bool(false), |kept| starts_defined(local).and(kept))
     }
 
     /// Whether there is an `expr`, `test` or `stmt` hole.
@@ -99,7 +129,7 @@ impl World {
         !self.statements.is_empty()
     }
 
-    fn phrases(&self) -> impl Iterator<Item = &str> + Clone {
+    pub fn phrases(&self) -> impl Iterator<Item = &str> + Clone {
         self.expressions.iter().map(|(name, _)| name).chain(&self.statements).map(|name| &**name)
     }
 
@@ -131,7 +161,7 @@ impl World {
         }
     }
 
-    fn apart_on_locals(&self, a: &str, b: &str) -> Term {
+    pub fn apart_on_locals(&self, a: &str, b: &str) -> Term {
         let disturbs = |a, b, local| {
             self.writes(a, local).and(&self.reads(b, local).or(&self.writes(b, local)))
         };
@@ -187,13 +217,14 @@ impl World {
 
     /// Any state in which the law can start.
     pub fn start(&self) -> Shared {
-        self.state("start", |_, name| defined(name))
+        self.state("start", |_, name| starts_defined(name))
     }
 
     /// Any state that other processes can make of `before`. They keep `defined` locals so.
     pub fn disturbed(&self, before: &[Value], moment: usize) -> Shared {
         self.state(&moment.to_string(), |slot, name| {
-            flag(format!("{name}@{moment}.defined")).or(&defined(name).and(&before[slot].defined))
+            flag(format!("{name}@{moment}.defined"))
+                .or(&self.stays_defined(name).and(&before[slot].defined))
         })
     }
 
@@ -203,7 +234,7 @@ impl World {
             self.locals
                 .iter()
                 .zip(state)
-                .map(|(name, value)| defined(name).implies(&value.defined)),
+                .map(|(name, value)| self.stays_defined(name).implies(&value.defined)),
         )
     }
 
@@ -246,7 +277,7 @@ impl World {
         let mut after = state.to_vec();
         for (name, value) in self.locals.iter().zip(&mut after) {
             let sets = self.writes(hole, name).and(&result(&format!("sets.{name}"), Sort::Bool));
-            let stays_defined = defined(name).and(&value.defined);
+            let stays_defined = self.stays_defined(name).and(&value.defined);
             let new = Value {
                 term: result(&format!("new.{name}"), Sort::Int),
                 defined: result(&format!("defines.{name}"), Sort::Bool).or(&stays_defined),
@@ -328,6 +359,9 @@ impl Facts for Unfilled<'_> {
             Predicate::Writes => self.world.writes(name(0), name(1)),
             Predicate::Independent => self.world.independent(name(0), name(1)),
             Predicate::Defined if self.world.constants.contains_key(name(0)) => Term::bool(true),
+            Predicate::Defined if self.world.slot(name(0)).is_some() => {
+                self.world.stays_defined(name(0))
+            }
             Predicate::Defined => defined(name(0)),
             Predicate::Total => total(name(0)),
         })

@@ -13,6 +13,7 @@ use semeq_semantics::syntax::settings_for;
 
 use super::compare::{Extra, Relation};
 use super::denotation::{Denotation, Givens, Instance, steps};
+use super::induction::Induction;
 use super::run::cut_proof;
 use super::space::Space;
 use crate::Options;
@@ -24,6 +25,8 @@ use crate::solver::{Sat, Solver};
 const FIRST_STEPS: u64 = 100_000;
 /// How many inputs are put off before they are all tried again with more steps.
 const PUT_OFF: usize = 8;
+/// How many inputs are compared before a proof by induction is tried.
+const BEFORE_INDUCTION: u64 = 6;
 /// The longest list that is tried as an input.
 const LONGEST_LIST: i64 = 100_000;
 
@@ -166,9 +169,18 @@ impl Search<'_> {
     /// Deals with every input.
     fn cover(&mut self) -> Result<Proof, Stop> {
         let (mut put_off, mut lead) = (Vec::new(), None);
-        let mut next_round = PUT_OFF;
+        let (mut next_round, mut is_induction_due) = (PUT_OFF, self.has_unknowns());
         loop {
             self.budget.check().map_err(Doubt::from)?;
+            if is_induction_due
+                && (self.compared >= BEFORE_INDUCTION || self.compared > 0 && !put_off.is_empty())
+            {
+                is_induction_due = false;
+                if let Some(proof) = self.induction() {
+                    self.gap = None;
+                    return Ok(proof);
+                }
+            }
             let model = match lead.take() {
                 Some(model) => Some(model),
                 None if put_off.len() < next_round => self.space.draw()?,
@@ -200,6 +212,14 @@ impl Search<'_> {
                 self.space.remove(alone);
             }
         }
+    }
+
+    fn induction(&self) -> Option<Proof> {
+        if self.ranges.values().any(|range| matches!(range, Range::List(_))) {
+            return None;
+        }
+        let (givens, budget) = (&self.givens(&Model::default()).ok()?, &self.budget.fraction(0.4));
+        Induction { programs: self.programs, givens, options: self.options, budget }.prove()
     }
 
     fn raise_steps(&mut self) -> Result<(), Doubt> {

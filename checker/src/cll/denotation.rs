@@ -22,10 +22,12 @@ const PRINTING: Duration = Duration::from_millis(300);
 pub type Givens = BTreeMap<String, Given>;
 
 /// A program on inputs whose unknowns have the values of a model.
+#[derive(Clone)]
 pub struct Instance<'p> {
     pub program: &'p Program,
     pub inputs: Vec<Term>,
-    reduction: Reduction,
+    pub model: Model,
+    pub reduction: Reduction,
 }
 
 /// Outcomes, all of which are real. With no limit, they are all that there are.
@@ -38,6 +40,8 @@ pub struct Denotation {
     pub has_cut_proof: bool,
     /// The outcomes are these on all inputs that meet these formulas.
     pub path: Vec<Formula>,
+    /// The arguments of each call of an unknown function.
+    pub calls: Vec<Vec<Formula>>,
     pub steps: u64,
     pub states: u64,
     pub cost: Option<Cost>,
@@ -56,12 +60,12 @@ impl<'p> Instance<'p> {
     pub fn new(program: &'p Program, givens: &Givens, model: &Model, options: &Options) -> Self {
         let inputs = program.inputs.iter().map(|input| givens[&input.name].term(model)).collect();
         let reduction = if options.no_reduce { Reduction::Off } else { Reduction::On };
-        Self { program, inputs, reduction }
+        Self { program, inputs, model: model.clone(), reduction }
     }
 
     /// The outcomes of `term`, over every order of reactions.
     pub fn denote(&self, term: &Term, steps: Option<u64>, budget: &Budget) -> Denotation {
-        let meter = Meter::new(&budget.fraction(SEARCH_SHARE), steps);
+        let meter = Meter::new(&budget.fraction(SEARCH_SHARE), steps).under(&self.model);
         let mut explorer = Explorer::new(self.program, &self.inputs, meter, self.reduction);
         let endings = explorer.endings(term);
         let (states, cost) = (explorer.states(), explorer.cost());
@@ -74,6 +78,7 @@ impl<'p> Instance<'p> {
             limit: meter.limit(),
             has_cut_proof: meter.has_cut_proof(),
             steps: meter.steps(),
+            calls: meter.calls().to_vec(),
             ..Denotation::default()
         };
         let budget = if denotation.limit.is_some() { &Budget::new(PRINTING) } else { budget };

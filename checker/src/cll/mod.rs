@@ -3,6 +3,7 @@
 mod check;
 mod compare;
 mod denotation;
+mod induction;
 mod run;
 mod space;
 mod subject;

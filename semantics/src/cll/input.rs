@@ -3,7 +3,7 @@
 use std::fmt;
 
 use itertools::Itertools;
-use semeq_algebra::{Diagnostic, Model, Sort, Source};
+use semeq_algebra::{Diagnostic, Model, Source};
 
 use super::program::{Input, InputSort};
 use super::syntax::{Expr, Form, Unary, parse_value};
@@ -61,12 +61,7 @@ fn value_in(model: &Model, formula: &Formula) -> Formula {
 }
 
 fn scalar(formula: &Formula, model: &Model) -> Term {
-    let (value, formula) =
-        (value_in(model, formula), Some(formula.clone()).filter(|f| !f.is_value()));
-    Term::leaf(match (value.sort(), value.as_int()) {
-        (Sort::Int, Some(n)) => Op::Int(n.clone(), formula),
-        _ => Op::Bool(value.as_bool() == Some(true), formula),
-    })
+    Term::scalar(&value_in(model, formula), formula)
 }
 
 impl Given {

@@ -1,7 +1,7 @@
 //! What one run has spent, and what it has taken to be true of the unknown inputs.
 
 use rustc_hash::FxHashSet;
-use semeq_algebra::{Budget, Limit};
+use semeq_algebra::{Budget, Limit, Model, Symbol};
 
 use super::term::Formula;
 
@@ -21,6 +21,9 @@ pub struct Meter {
     cut: bool,
     path: Vec<Formula>,
     known: FxHashSet<Formula>,
+    /// The values of unknown functions, and the arguments that they have been given.
+    model: Model,
+    calls: Vec<Vec<Formula>>,
 }
 
 impl Meter {
@@ -39,7 +42,29 @@ impl Meter {
             cut: false,
             path: Vec::new(),
             known: FxHashSet::default(),
+            model: Model::default(),
+            calls: Vec::new(),
         }
+    }
+
+    /// The same, for a run in which unknown functions are as in `model`.
+    pub fn under(self, model: &Model) -> Self {
+        Self { model: model.clone(), ..self }
+    }
+
+    /// The value of an unknown function at `values`, whose formulas are `arguments`.
+    pub(super) fn call(
+        &mut self,
+        function: &Symbol,
+        arguments: &[Formula],
+        values: &[Formula],
+    ) -> Formula {
+        self.calls.push(arguments.to_vec());
+        self.model.get(function, values)
+    }
+
+    pub fn calls(&self) -> &[Vec<Formula>] {
+        &self.calls
     }
 
     /// A meter for a side computation of at most `steps` steps.

@@ -14,8 +14,11 @@ mod quote;
 mod rule;
 mod search;
 mod shared;
+mod summary;
 mod syntax;
 mod term;
+#[cfg(test)]
+mod tests;
 mod types;
 mod typing;
 mod unify;
@@ -28,6 +31,7 @@ pub use observe::{Observation, Token};
 pub use pi::{format as format_pi, translate};
 pub use program::{Input, InputSort, Program};
 pub use search::{Cost, Ending, Explorer, Failure, History, Line, Reduction, Scheduler};
+pub use summary::Recursion;
 pub use term::Term;
 
 /// The program in standard layout, without its comments.

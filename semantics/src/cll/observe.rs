@@ -89,17 +89,13 @@ impl Observer<'_> {
         self.tokens.push(Token::Text(text.into()));
     }
 
-    fn scalar(&mut self, value: Formula, formula: &Option<Formula>) {
-        let formula = formula.clone().unwrap_or_else(|| value.clone());
-        self.tokens.push(Token::Scalar { value, formula });
-    }
-
     fn value(&mut self, value: &Term) -> Result<(), Limit> {
         self.meter.tick()?;
         let (parts, signature) = (value.parts(), &self.program.signature);
         match value.op() {
-            Op::Int(n, formula) => self.scalar(Formula::int(n.clone()), formula),
-            Op::Bool(b, formula) => self.scalar(Formula::bool(*b), formula),
+            Op::Int(..) | Op::Bool(..) => self
+                .tokens
+                .push(Token::Scalar { value: value.constant(), formula: value.formula() }),
             Op::Nil | Op::Cons | Op::Guard(_) => deep(|| self.list(value))?,
             Op::Unit => self.text("()"),
             Op::Tensor => {

@@ -158,6 +158,7 @@ pub struct Input {
 }
 
 /// A well-typed program.
+#[derive(Clone)]
 pub struct Program {
     pub source: Source,
     pub inputs: Vec<Input>,

@@ -148,6 +148,7 @@ impl Terms<'_> {
             Op::Wrap => self.atom(&parts[0], parts[1].as_type()),
             Op::Unwrap => apply(Usage::Linear, word("unwrap"), self.quote(&parts[0])),
             Op::Unit => Form::Unit,
+            Op::Unknown(function) => word(function.name()),
             Op::Inject(side) => Form::Unary(Unary::Inject(*side), self.quote(&parts[0])),
             Op::Bang => Form::Unary(Unary::Bang, self.quote(&parts[0])),
             Op::Fold => Form::Unary(Unary::Fold, self.quote(&parts[0])),

@@ -7,12 +7,12 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
-use semeq_algebra::{Arith, Compare, Int, Span, deep};
+use semeq_algebra::{Arith, Compare, Int, Span, Symbol, deep};
 use smallvec::SmallVec;
 
 use super::shared::{Aside, Hint, Shared};
 use super::syntax::{Side, Usage};
-use super::types::{CLOSED, Level, SortId, Type};
+use super::types::{CLOSED, Level, Shape, SortId, Type};
 
 /// How a number or a truth value depends on the inputs.
 pub type Formula = semeq_algebra::Term;
@@ -88,6 +88,8 @@ pub enum Op {
     Case,
     /// `E, S, G`
     Link(Place),
+    /// `variables…`: an unknown function of integers, which a proof puts for a recursive one.
+    Unknown(Symbol),
 }
 
 /// A node of a pattern. A pattern is the list of its nodes, each before its parts.
@@ -164,6 +166,32 @@ impl Term {
         Self::leaf(Op::Type(ty.clone()))
     }
 
+    /// The number or truth value `constant`, which `formula` has on the inputs at hand.
+    pub fn scalar(constant: &Formula, formula: &Formula) -> Self {
+        let formula = (!formula.is_value()).then(|| formula.clone());
+        Self::leaf(match constant.as_int() {
+            Some(n) => Op::Int(n.clone(), formula),
+            None => Op::Bool(constant.as_bool() == Some(true), formula),
+        })
+    }
+
+    /// What this number or truth value is on the inputs at hand.
+    pub fn constant(&self) -> Formula {
+        match self.op() {
+            Op::Int(n, _) => Formula::int(n.clone()),
+            Op::Bool(b, _) => Formula::bool(*b),
+            _ => unreachable!("a number or a truth value stands here in a checked term"),
+        }
+    }
+
+    /// What this number or truth value is in terms of the unknowns.
+    pub fn formula(&self) -> Formula {
+        match self.op() {
+            Op::Int(_, Some(formula)) | Op::Bool(_, Some(formula)) => formula.clone(),
+            _ => self.constant(),
+        }
+    }
+
     pub fn op(&self) -> &Op {
         &self.0.op
     }
@@ -206,7 +234,7 @@ impl Term {
             _ if part.lowest() >= depth => Some(part.clone()),
             Op::Var(level, _) => Some(value(*level).clone()),
             Op::Type(ty) => Some(match ty.shape() {
-                super::types::Shape::Var(level, _) => value(*level).clone(),
+                Shape::Var(level, _) => value(*level).clone(),
                 _ => Term::of_type(&ty.substitute(depth, &|level| value(level).as_type().clone())),
             }),
             _ => None,

@@ -66,6 +66,13 @@ impl Machine<'_> {
             (Op::Undefined(place), _) => {
                 Event::Undefined("`undefined` was evaluated", place.clone())
             }
+            (Op::Unknown(function), _) => {
+                let call = self.scope.close(term);
+                let (arguments, values): (Vec<_>, Vec<_>) =
+                    call.parts().iter().map(|part| (part.formula(), part.constant())).unzip();
+                let value = meter.call(function, &arguments, &values);
+                self.go(Term::scalar(&value, &Formula::apply(function, arguments)), None)
+            }
             (Op::Link(_), _) => Event::Needs(self.scope.close(term)),
             (Op::Type(_), _) => self.go(self.scope.close(term), None),
             (constructor, _) => {
@@ -164,14 +171,9 @@ fn comparison(test: Compare, a: &Term, b: &Term) -> Term {
 
 /// The formula of an operator's result, unless it does not depend on the unknown inputs.
 fn lifted(a: &Term, b: &Term, operator: impl Fn(&Formula, &Formula) -> Formula) -> Option<Formula> {
-    let formula = |scalar: &Term| match scalar.op() {
-        Op::Int(_, Some(formula)) | Op::Bool(_, Some(formula)) => formula.clone(),
-        Op::Int(n, None) => Formula::int(n.clone()),
-        other => Formula::bool(*other == Op::Bool(true, None)),
-    };
     let is_symbolic =
         |scalar: &Term| matches!(scalar.op(), Op::Int(_, Some(_)) | Op::Bool(_, Some(_)));
     (is_symbolic(a) || is_symbolic(b))
-        .then(|| operator(&formula(a), &formula(b)))
+        .then(|| operator(&a.formula(), &b.formula()))
         .filter(|result| !result.is_value())
 }

@@ -19,6 +19,7 @@ pub enum Meaning {
     Type,
 }
 
+#[derive(Clone)]
 struct Entry {
     name: Name,
     meaning: Meaning,
@@ -31,7 +32,7 @@ impl Entry {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Context {
     entries: Vec<Entry>,
     levels: FxHashMap<Rc<str>, Vec<Level>>,
@@ -76,7 +77,7 @@ impl Context {
     }
 }
 
-impl Checker<'_> {
+impl Checker {
     /// Hyp1, for a linear variable; Hyp2 and Hyp3 ask for nothing.
     pub(super) fn consume(&mut self, level: Level, span: Span) -> Checked<()> {
         let entry = &self.context.entries[level as usize];

@@ -4,6 +4,7 @@
 
 mod context;
 mod declare;
+mod declare_types;
 mod monadic;
 mod pattern;
 mod terms;
@@ -41,8 +42,9 @@ enum Global {
     Constant(ConstantId),
 }
 
-struct Checker<'a> {
-    source: &'a Source,
+#[derive(Clone)]
+struct Checker {
+    source: Source,
     in_library: bool,
     signature: Signature,
     definitions: Vec<Definition>,
@@ -66,16 +68,34 @@ struct Checker<'a> {
     links: Vec<(Type, Span)>,
 }
 
+thread_local! {
+    /// The checker as the library leaves it.
+    static LIBRARY: Checked<Checker> = {
+        let source = Source::new("library.cll", include_str!("../library.cll"));
+        let mut checker = Checker::new(&source);
+        parse(&source).and_then(|items| checker.file(&items)).map(|()| checker)
+    };
+}
+
+/// How many comparisons of types a source may take.
+fn fuel(source: &Source) -> u64 {
+    2_000_000 + 20 * source.text().len() as u64
+}
+
 impl Program {
     /// Parses and checks a program.
     pub fn load(source: &Source) -> Result<Self, Diagnostic> {
         let items = parse(source)?;
-        let library = Source::new("library.cll", include_str!("../library.cll"));
-        let mut checker = Checker::new(&library, source.text().len());
-        checker.file(&parse(&library)?)?;
+        let library = LIBRARY.with(Clone::clone)?;
+        let mut checker = Checker {
+            source: source.clone(),
+            in_library: false,
+            library: library.globals.clone(),
+            unifier: Unifier::new(fuel(source)),
+            first_unknown: 0,
+            ..library
+        };
         let library = checker.definitions.len();
-        checker.library = checker.globals.clone();
-        (checker.source, checker.in_library) = (source, false);
         checker.file(&items)?;
         let Checker { signature, definitions, inputs, assumptions, main, .. } = checker;
         let (source, may_go_wrong) = (source.clone(), true);
@@ -93,10 +113,10 @@ impl Program {
     }
 }
 
-impl<'a> Checker<'a> {
-    fn new(library: &'a Source, size: usize) -> Self {
+impl Checker {
+    fn new(library: &Source) -> Self {
         Self {
-            source: library,
+            source: library.clone(),
             in_library: true,
             signature: Signature::default(),
             definitions: Vec::new(),
@@ -109,7 +129,7 @@ impl<'a> Checker<'a> {
             sort_names: FxHashMap::default(),
             untyped: FxHashSet::default(),
             context: Context::default(),
-            unifier: Unifier::new(2_000_000 + 20 * size as u64),
+            unifier: Unifier::new(fuel(library)),
             first_unknown: 0,
             ones: Vec::new(),
             links: Vec::new(),
@@ -117,7 +137,7 @@ impl<'a> Checker<'a> {
     }
 
     fn error(&self, message: impl Into<String>, span: Span) -> Diagnostic {
-        Diagnostic::new(message).at(self.source, span)
+        Diagnostic::new(message).at(&self.source, span)
     }
 
     fn position(&self, span: Span) -> String {

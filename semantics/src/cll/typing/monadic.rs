@@ -18,7 +18,7 @@ pub fn plus([left, right]: [Type; 2]) -> Shape {
     Shape::Binary(Connective::Plus, left, right)
 }
 
-impl Checker<'_> {
+impl Checker {
     /// ⊗-R.
     pub(super) fn tensor(
         &mut self,

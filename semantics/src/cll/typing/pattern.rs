@@ -29,7 +29,7 @@ impl Mode {
     }
 }
 
-impl Checker<'_> {
+impl Checker {
     /// The arm of a `let {p}`, whose variables are linear unless they are under `!`.
     pub(super) fn monadic_arm(
         &mut self,

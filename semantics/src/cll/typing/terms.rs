@@ -19,7 +19,7 @@ enum Argument<'e> {
     Term(Usage, &'e Expr, Type),
 }
 
-impl Checker<'_> {
+impl Checker {
     /// The judgments `N : A`, `M # S` and `E ÷ S`, as `class` says.
     pub(super) fn check(&mut self, expr: &Expr, expected: &Type, class: Class) -> Checked<Term> {
         deep(|| self.check_form(expr, expected, class))

@@ -38,7 +38,7 @@ pub fn free_names<'t>(ty: &'t Ty, bound: &mut Vec<&'t str>, visit: &mut impl FnM
     });
 }
 
-impl Checker<'_> {
+impl Checker {
     /// The type that `ty` spells, which must be in `range`.
     pub(super) fn ty(&mut self, ty: &Ty, range: Range) -> Checked<Type> {
         let checked = Type::from(deep(|| self.shape(ty))?);

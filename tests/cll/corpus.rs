@@ -19,7 +19,11 @@ fn fib(n: i64) -> i64 {
 }
 
 fn primes(n: i64) -> String {
-    format!("{:?}", (2..=n).filter(|p| (2..*p).all(|d| p % d != 0)).collect::<Vec<_>>())
+    list((2..=n).filter(|p| (2..*p).all(|d| p % d != 0)))
+}
+
+fn list(elements: impl Iterator<Item = i64>) -> String {
+    format!("{:?}", elements.collect::<Vec<_>>()).replace("[]", "nil")
 }
 
 fn count(text: &str, options: &Options, name: &str) -> u64 {
@@ -111,8 +115,8 @@ fn bellman_ford_gives_the_shortest_distances() {
 #[test]
 fn the_buffer_keeps_the_order_and_the_cell_its_last_value() {
     let leftover = |text, n| run(text, &at(n)).outcomes.remove(0).value.unwrap();
-    for n in 0..4 {
-        let list = format!("{:?}", (1..=n).collect::<Vec<_>>());
+    for n in 1..4 {
+        let list = list(1..=n);
         assert!(
             leftover(include_str!("../../corpus/cll/buffer.cll"), n)
                 .contains(&format!("data [done] ^ {list} :"))

@@ -45,11 +45,10 @@ fn process(random: &mut Gen, depth: usize) -> Process {
     ];
     if let Some(side) = sides.get_mut(pick(random, &[0, 1, 2])) {
         let other = pick(random, &NAMES);
-        side.push(
-            pick(random, &[true, false])
-                .then(|| Action::Send(other, vec![other]))
-                .unwrap_or(Action::Receive(other, vec![other], Process::Parallel(Vec::new()))),
-        );
+        side.push(match pick(random, &[true, false]) {
+            true => Action::Send(other, vec![other]),
+            false => Action::Receive(other, vec![other], Process::Parallel(Vec::new())),
+        });
     }
     let [sender, receiver] = sides.map(Process::Choice);
     let both = Process::Parallel(vec![sender, process(random, depth - 1), receiver]);

@@ -111,6 +111,7 @@ impl fmt::Display for Given {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Scalar(formula) => formula.fmt(f),
+            Self::List(elements, _) if elements.is_empty() => f.write_str("nil"),
             Self::List(elements, _) => write!(f, "[{}]", elements.iter().format(", ")),
         }
     }

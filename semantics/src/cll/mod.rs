@@ -1,4 +1,4 @@
-//! CLL, from Deepak Garg's report on a concurrent language built from linear logic.
+//! CLL, from Deepak Garg's "CLL: A Concurrent Language Built from Logical Principles".
 //!
 //! `typing` turns `syntax` into `term`s. `machine` is fCLL (§2), `cham` is lCLL (§3), and `search`
 //! joins them by `link` (§4), over every order of reactions or over one.

@@ -67,14 +67,21 @@ impl Observation {
 
 impl fmt::Display for Observation {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.0.iter().try_for_each(|token| match token {
-            Token::Scalar { value, .. } => value.fmt(f),
-            Token::OpenList => f.write_str("["),
-            Token::Comma => f.write_str(", "),
-            Token::CloseList => f.write_str("]"),
-            Token::Text(text) => f.write_str(text),
-            Token::Opaque(text) => f.write_str(text),
-        })
+        let mut tokens = self.0.iter().peekable();
+        while let Some(token) = tokens.next() {
+            match token {
+                Token::Scalar { value, .. } => value.fmt(f),
+                Token::OpenList if tokens.next_if_eq(&&Token::CloseList).is_some() => {
+                    f.write_str("nil")
+                }
+                Token::OpenList => f.write_str("["),
+                Token::Comma => f.write_str(", "),
+                Token::CloseList => f.write_str("]"),
+                Token::Text(text) => f.write_str(text),
+                Token::Opaque(text) => f.write_str(text),
+            }?;
+        }
+        Ok(())
     }
 }
 

@@ -219,10 +219,11 @@ impl Program {
         while let Some(term) = pending.pop() {
             match (term.op(), term.parts()) {
                 (Op::Undefined(_), _) => return true,
-                (Op::Arith(operator, _), [_, divisor]) if operator.divides() => {
-                    if !matches!(divisor.op(), Op::Int(n, _) if !n.is_zero()) {
-                        return true;
-                    }
+                (Op::Arith(operator, _), [_, divisor])
+                    if operator.divides()
+                        && !matches!(divisor.op(), Op::Int(n, _) if !n.is_zero()) =>
+                {
+                    return true;
                 }
                 (Op::Global(id), _) if !std::mem::replace(&mut seen[id.0], true) => {
                     pending.push(&self.definition(*id).body);

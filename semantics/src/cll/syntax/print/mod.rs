@@ -222,7 +222,15 @@ impl<'a> Printer<'a> {
                     Quantifier::Exists => "exists",
                     Quantifier::Mu => "mu",
                 };
-                this.text(format!("{word} {}. ", sorted(name, sort))) + this.ty(body, Slot::WHOLE)
+                let (mut text, mut name, mut body) = (word.to_owned(), name, body);
+                while let TyForm::Binder(next, inner, own, rest) = &*body.form
+                    && next == quantifier
+                    && own.as_ref().map(|own| &own.text) == sort.as_ref().map(|sort| &sort.text)
+                {
+                    text += &format!(" {}", name.text);
+                    (name, body) = (inner, rest);
+                }
+                this.text(format!("{text} {}. ", sorted(name, sort))) + this.ty(body, Slot::WHOLE)
             }
         })
     }

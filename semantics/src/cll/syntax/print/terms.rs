@@ -94,7 +94,11 @@ impl<'a> Printer<'a> {
     }
 
     fn binder(self, expr: &Expr) -> Doc<'a> {
-        let step = |head: Doc<'a>, next| head + self.line() + self.expr(next, Slot::WHOLE);
+        // A run of binders breaks as one, and what ends it breaks by itself.
+        let step = |head: Doc<'a>, next| match binding(next) {
+            Binding::Binder => head + self.line() + self.expr(next, Slot::WHOLE),
+            _ => head + self.line() + self.whole(next),
+        };
         let binds =
             |pattern: Doc<'a>, head| self.body(self.text("let ") + pattern + " =", head) + " in";
         let arm = |pattern, body| self.body(self.pattern(pattern, Slot::WHOLE) + " ->", body);

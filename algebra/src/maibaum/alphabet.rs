@@ -175,6 +175,16 @@ impl Operator for Op {
             _ => Theory::Free,
         }
     }
+
+    fn list_end(self) -> Option<Self> {
+        match self {
+            Self::Then => Some(Self::Nil),
+            Self::Argument => Some(Self::NoArgument),
+            Self::Value => Some(Self::NoValue),
+            Self::Push => Some(Self::Lambda),
+            _ => None,
+        }
+    }
 }
 
 impl Op {

@@ -23,6 +23,9 @@ pub trait Operator: Copy + Ord + Hash + 'static {
     fn declaration(self) -> Declaration<Self::Sort>;
 
     fn theory(self) -> Theory;
+
+    /// For an operator that builds lists, the constant that ends one. It is not printed.
+    fn list_end(self) -> Option<Self>;
 }
 
 /// An operator's type and notation.
@@ -152,6 +155,11 @@ impl<O: Operator> Phrase<O> {
             Root::Datum(datum) => return write!(out, "{datum}"),
             Root::Name(name) | Root::Variable(name) => return out.write_str(name),
         };
+        if let [only, end] = self.arguments()
+            && operator.list_end().is_some_and(|last| end.operator() == Some(last))
+        {
+            return only.write(out, bracketed, room);
+        }
         let Declaration { notation, is_infix, .. } = operator.declaration();
         let (open, close) = if bracketed && is_infix { ("(", ")") } else { ("", "") };
         out.write_str(open)?;

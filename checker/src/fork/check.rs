@@ -108,10 +108,9 @@ struct Portfolio<'a> {
 type Stage<T = ()> = ControlFlow<Verdict, T>;
 
 impl<'a> Portfolio<'a> {
-    /// A fraction of the time that is left, and at most `millis`.
-    fn share(&self, fraction: f64, millis: u64) -> Budget {
-        self.budget
-            .slice(self.budget.remaining().mul_f64(fraction).min(Duration::from_millis(millis)))
+    /// The time for a method that is quick if it works at all.
+    fn moment(&self) -> Budget {
+        self.budget.slice((self.budget.remaining() / 20).min(Duration::from_secs(2)))
     }
 
     fn different(&self, difference: Difference) -> Verdict {
@@ -127,7 +126,7 @@ impl<'a> Portfolio<'a> {
             return Continue(());
         }
         let found =
-            self.tester.test(samples::small(self.pair), &SMALL_TESTS, &self.share(0.2, 2000));
+            self.tester.test(samples::small(self.pair), &SMALL_TESTS, &self.budget.fraction(0.2));
         self.refute(found)
     }
 
@@ -159,16 +158,16 @@ impl<'a> Portfolio<'a> {
     fn open(&mut self, guide: &'a Guide<'a>) -> Stage<Doubt> {
         let (pair, budget) = (self.pair, self.budget);
         let mut split = Comparison::new(pair, guide, false, budget);
-        self.settle(split.deepen(&self.share(0.1, 400), FIRST_QUESTIONS))?;
-        self.random_tests(&LARGE_TESTS, &self.share(0.05, 400))?;
+        self.settle(split.deepen(&self.moment(), FIRST_QUESTIONS))?;
+        self.random_tests(&LARGE_TESTS, &budget.fraction(0.06))?;
 
         // Methods that are likely to end, if they apply at all.
         let has_joins = pair.programs.iter().any(|side| side.code.has_joins());
         let mut merged = has_joins.then(|| Comparison::new(pair, guide, true, budget));
-        let mut enumeration = Enumeration::new(pair, guide, &self.share(0.05, 400));
+        let mut enumeration = Enumeration::new(pair, guide, &self.moment());
         let is_finite = !pair.programs.iter().any(|side| can_repeat(side.checked));
         if let Some(merged) = &mut merged {
-            self.settle(merged.deepen(&self.share(0.1, 400), FIRST_QUESTIONS))?;
+            self.settle(merged.deepen(&self.moment(), FIRST_QUESTIONS))?;
         }
         if let Some(enumeration) = &mut enumeration {
             self.settle(enumeration.resume(&budget.fraction(0.2)))?;

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, OutcomeKind};
-use semeq_semantics::fork::{Checked, Setup, Value, Walk};
+use semeq_semantics::fork::{Checked, Schedule, Setup, Value, Walk};
 use semeq_semantics::syntax::missing_setting;
 
 use super::compiled::{Compiled, Exploration, assumption, set_values, setup};
@@ -15,7 +15,7 @@ use crate::{Comparison, Engine, Options};
 
 /// The most outcomes that are shown of a run that did not end, which may have found millions.
 const MOST_OF_A_PART: usize = 10_000;
-/// The most steps in all the schedules of a report.
+/// The most steps in all the schedules of a complete run.
 const MOST_STEPS_SHOWN: usize = 100_000;
 /// The steps after which a run with no outcome yet is handed to the solver, as it may have none.
 const STEPS_BEFORE_PROOF: u64 = 1 << 23;
@@ -102,8 +102,10 @@ fn explore(
     budget: &Budget,
 ) -> Run {
     let mut exploration = Exploration::new(program, inputs, setup, budget);
-    exploration.advance(budget, most_steps.min(STEPS_BEFORE_PROOF));
-    exploration.try_proof(&budget.slice((budget.remaining() / 8).min(Duration::from_secs(1))));
+    if most_steps > STEPS_BEFORE_PROOF {
+        exploration.advance(budget, STEPS_BEFORE_PROOF);
+        exploration.try_proof(&budget.slice((budget.remaining() / 8).min(Duration::from_secs(1))));
+    }
     exploration.advance(budget, most_steps);
     let Exploration { limit, ref search, .. } = exploration;
     let stopped_at = limit.and(search.latest()).map(|span| {
@@ -123,7 +125,7 @@ fn explore(
         shown.iter().map(|(ending, index)| program.outcome(ending, culprit(*index))).collect_vec();
 
     // What goes wrong is last in the order, and the first to deserve a schedule.
-    let (budget, mut room) = (grace(budget), MOST_STEPS_SHOWN);
+    let (budget, mut room) = (grace(budget), limit.map_or(MOST_STEPS_SHOWN, |_| Schedule::LONGEST));
     let finals = outcomes.partition_point(|outcome| outcome.kind == OutcomeKind::Final);
     for position in (finals..outcomes.len()).chain(0..finals) {
         let Some(index) = shown[position].1.filter(|_| room > 0 && budget.check().is_ok()) else {

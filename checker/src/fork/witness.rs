@@ -1,7 +1,5 @@
 //! From inputs on which two programs differ to a small witness with a shortest schedule.
 
-use std::time::Duration;
-
 use itertools::Itertools;
 use semeq_algebra::{Budget, Head, Int, OutcomeKind, Term};
 use semeq_semantics::fork::{Ending, Path, Schedule, Search, Setup};
@@ -13,6 +11,8 @@ use crate::report::{Outcome, Witness};
 
 /// The most outcomes of each side that a witness lists.
 const MOST_OUTCOMES: usize = 32;
+/// The most smaller inputs that are tried for a witness.
+const MOST_ATTEMPTS: usize = 500;
 /// The steps that the search for a shortest schedule may take.
 const STEPS_FOR_SHORTEST: u64 = 1 << 19;
 
@@ -53,17 +53,19 @@ impl<'a> Pair<'a> {
 impl Difference<'_> {
     /// Replaces one input after another by smaller values, as long as the programs still differ.
     pub fn shrunk(mut self, budget: &Budget) -> Self {
-        let budget = budget.slice((budget.remaining() / 2).min(Duration::from_secs(1)));
+        let (budget, mut attempts) = (budget.fraction(0.2), 0..MOST_ATTEMPTS);
         let (pair, most_steps) = (self.trial.pair, (4 * self.trial.steps()).max(1 << 14));
         let mut has_shrunk = true;
         while std::mem::take(&mut has_shrunk) {
             for position in pair.inputs.terms.iter().positions(|term| !term.is_value()) {
                 let candidates = smaller(&self.trial.values[position]);
-                let smaller = candidates.take_while(|_| budget.check().is_ok()).find_map(|value| {
-                    let mut values = self.trial.values.clone();
-                    values[position] = value;
-                    pair.replay(values, &budget, most_steps)
-                });
+                let smaller = candidates
+                    .take_while(|_| attempts.next().is_some() && budget.check().is_ok())
+                    .find_map(|value| {
+                        let mut values = self.trial.values.clone();
+                        values[position] = value;
+                        pair.replay(values, &budget, most_steps)
+                    });
                 if let Some(smaller) = smaller {
                     (self, has_shrunk) = (smaller, true);
                 }

@@ -1,5 +1,6 @@
 //! Which cells a step or a process may use, and how.
 
+use std::hash::{Hash, Hasher};
 use std::ops::BitOrAssign;
 
 /// A way to use a cell. Two uses commute if they are of one kind, other than `Write`.
@@ -23,7 +24,7 @@ impl Access {
 }
 
 /// A set of indices, or more: those that are equal modulo 64 share a bit.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(in crate::fork) struct Bits(u64);
 
 impl Bits {
@@ -53,7 +54,7 @@ impl BitOrAssign for Bits {
 }
 
 /// At least the uses that something may make of some numbered cells.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(in crate::fork) struct Footprint {
     by_access: [Bits; 4],
     /// The cells whose present values may matter to it, as it does not overwrite them first.
@@ -94,6 +95,14 @@ impl Footprint {
     #[inline]
     pub fn meets(&self, other: &Self) -> bool {
         self.by_access.iter().zip(&other.by_access).fold(0, |any, (a, b)| any | a.0 & b.0) != 0
+    }
+}
+
+impl Hash for Footprint {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let mix = |digest: u64, bits: &Bits| digest.rotate_left(13) ^ bits.0;
+        state.write_u64(self.by_access.iter().fold(self.needs.0, mix));
     }
 }
 

@@ -64,7 +64,7 @@ impl Search<'_> {
     ) -> Result<(), Limit> {
         let (moves, budget) = (&self.mover.moves, &self.mover.machine.meter.budget);
         plan.load(self.visited.state(id), &self.mover.packer.outlooks);
-        if plan.choose(|_, situation| moves.get(situation).cloned().ok_or(())).is_err() {
+        if plan.choose(|_, situation| moves.get(situation).ok_or(())).is_err() {
             return Ok(());
         }
         plan.successors(moves, |successor, _, _, _| {

@@ -1,7 +1,6 @@
 //! The moves of the search. Each is worked out once by the rules, and then looked up.
 
-use std::ops::Range;
-
+use itertools::Either;
 use petgraph::algo::toposort;
 use petgraph::graph::DiGraph;
 use rustc_hash::FxHashMap;
@@ -13,7 +12,7 @@ use crate::fork::group::{Attempt, Group, Mishap, Way};
 use crate::fork::machine::Machine;
 
 /// All that a move depends on: the shared store, the process, and what the others may do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Situation {
     pub store: u32,
     pub process: u32,
@@ -33,25 +32,33 @@ pub enum Kind {
 }
 
 /// One step of a process and then, with reductions, every step that commutes with all else.
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct Move {
     pub kind: Kind,
     pub fuel: Fuel,
-    results: Range<u32>,
+    results: Results,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Results {
+    /// The usual case, which needs no second look-up: one way, and one process after it.
+    Only { store: u32, process: u32 },
+    /// A range of [`Moves::listed`].
+    Listed { start: u32, end: u32 },
 }
 
 impl Move {
     pub fn has_results(&self) -> bool {
-        !self.results.is_empty()
+        !matches!(self.results, Results::Listed { start, end } if start == end)
     }
 }
 
 /// What one way of making a move leaves in place of the store and the process.
-#[derive(Debug)]
-pub struct Aftermath {
+#[derive(Clone, Copy, Debug)]
+pub struct Aftermath<Processes> {
     pub way: u32,
     pub store: u32,
-    pub processes: Packed,
+    pub processes: Processes,
 }
 
 /// The logarithm of the work after which a move ends even if more steps commute.
@@ -73,29 +80,69 @@ pub struct Sightings {
     pub was_cut: bool,
 }
 
+/// The search spends much of its time waiting for this table, so its entries are kept small.
 #[derive(Default)]
 pub struct Moves {
-    known: FxHashMap<Situation, Move>,
-    aftermaths: Vec<Aftermath>,
+    outsides: FxHashMap<Footprint, u32>,
+    /// By store, process and the number of the outside footprint.
+    known: FxHashMap<(u32, u32, u32), Move>,
+    listed: Vec<Aftermath<Packed>>,
 }
 
 impl Moves {
     #[inline]
-    pub fn get(&self, situation: &Situation) -> Option<&Move> {
-        self.known.get(situation)
+    pub fn get(&self, situation: &Situation) -> Option<Move> {
+        let outside = *self.outsides.get(&situation.outside)?;
+        self.known.get(&(situation.store, situation.process, outside)).copied()
+    }
+
+    fn insert(
+        &mut self,
+        situation: &Situation,
+        kind: Kind,
+        fuel: Fuel,
+        results: Vec<Aftermath<Packed>>,
+    ) -> Move {
+        let results = match results[..] {
+            [Aftermath { way: 0, store, ref processes }] if processes.len() == 1 => {
+                Results::Only { store, process: processes[0] }
+            }
+            _ => {
+                let start = self.listed.len() as u32;
+                self.listed.extend(results);
+                Results::Listed { start, end: self.listed.len() as u32 }
+            }
+        };
+        let (learnt, fresh) = (Move { kind, fuel, results }, self.outsides.len() as u32);
+        let outside = *self.outsides.entry(situation.outside).or_insert(fresh);
+        self.known.insert((situation.store, situation.process, outside), learnt);
+        learnt
     }
 
     #[inline]
-    pub fn results(&self, of: &Move) -> &[Aftermath] {
-        &self.aftermaths[of.results.start as usize..of.results.end as usize]
+    pub fn results<'a>(&'a self, of: &'a Move) -> impl Iterator<Item = Aftermath<&'a [u32]>> {
+        match &of.results {
+            Results::Only { store, process } => {
+                let processes = std::slice::from_ref(process);
+                Either::Left(std::iter::once(Aftermath { way: 0, store: *store, processes }))
+            }
+            Results::Listed { start, end } => {
+                let listed = self.listed[*start as usize..*end as usize].iter();
+                Either::Right(listed.map(|Aftermath { way, store, processes }| Aftermath {
+                    way: *way,
+                    store: *store,
+                    processes: &processes[..],
+                }))
+            }
+        }
     }
 
     /// Whether some process can become itself again, or fork its like. If not, no state recurs.
     pub fn may_cycle(&self) -> bool {
         let steps = self.known.iter().filter(|(_, known)| known.kind != Kind::Split);
-        let edges = steps.flat_map(|(situation, known)| {
-            let after = self.results(known).iter().flat_map(|result| &result.processes);
-            after.map(|&process| (situation.process, process))
+        let edges = steps.flat_map(|(&(_, before, _), known)| {
+            let after = self.results(known).flat_map(|result| result.processes);
+            after.map(move |&process| (before, process))
         });
         toposort(&DiGraph::<(), ()>::from_edges(edges), None).is_err()
     }
@@ -117,7 +164,7 @@ impl Mover<'_> {
         fuel: Fuel,
         sightings: &mut Sightings,
     ) -> Result<Move, Limit> {
-        let first = self.moves.aftermaths.len();
+        let mut results = Vec::new();
         let kind = match self.attempt(situation, 0)? {
             Attempt::Blocked => Kind::Blocked,
             Attempt::Undecided(formula) => {
@@ -125,7 +172,7 @@ impl Mover<'_> {
                 let path = group.store.path;
                 for fact in [!&formula, formula] {
                     group.store.path = self.machine.paths.with(path, fact);
-                    self.keep(0, &group, situation);
+                    results.push(self.aftermath(0, &group, situation));
                 }
                 Kind::Split
             }
@@ -135,24 +182,22 @@ impl Mover<'_> {
                     let group = self.finish(way, situation, fuel, &mut mishaps);
                     sightings.mishaps.extend(mishaps.into_iter().map(|mishap| (index, mishap)));
                     match group {
-                        Ok((group, true)) => self.keep(index, &group, situation),
+                        Ok((group, true)) => results.push(self.aftermath(index, &group, situation)),
                         Ok(_) => {}
                         Err(Limit::IntegerSize) => sightings.was_cut = true,
                         Err(limit) => return Err(limit),
                     }
                 }
-                let mut after = self.moves.aftermaths[first..].iter().flat_map(|a| &a.processes);
+                let mut after = results.iter().flat_map(|result| &result.processes);
                 if after.all(|&next| next > situation.process) { Kind::Onward } else { Kind::Step }
             }
         };
-        let learnt = Move { kind, fuel, results: first as u32..self.moves.aftermaths.len() as u32 };
-        self.moves.known.insert(*situation, learnt.clone());
-        Ok(learnt)
+        Ok(self.moves.insert(situation, kind, fuel, results))
     }
 
-    fn keep(&mut self, way: u32, group: &Group, situation: &Situation) {
+    fn aftermath(&mut self, way: u32, group: &Group, situation: &Situation) -> Aftermath<Packed> {
         let (store, processes) = self.packer.pack(group, &situation.outside);
-        self.moves.aftermaths.push(Aftermath { way, store, processes });
+        Aftermath { way, store, processes }
     }
 
     /// The first step of a move, with room for so many steps in the trail.

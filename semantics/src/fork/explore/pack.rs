@@ -191,6 +191,10 @@ impl<'a> Packer<'a> {
         for (cell, future, slot) in process.cells(self.code) {
             if let Some(place) = self.usages[cell].shared {
                 outlook.future.copy(place as usize, &future.cells, slot);
+                // An observed cell is kept anyway, and saying so makes more footprints equal.
+                if (place as usize) < self.code.observed {
+                    outlook.future.needs.add(place as usize);
+                }
             }
         }
         let Some(top) = process.top() else { return outlook };

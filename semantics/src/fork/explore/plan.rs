@@ -150,7 +150,7 @@ impl Plan {
     pub fn successors<E>(
         &mut self,
         moves: &Moves,
-        mut visit: impl FnMut(&[u32], usize, &Move, &Aftermath) -> Result<(), E>,
+        mut visit: impl FnMut(&[u32], usize, &Move, Aftermath<&[u32]>) -> Result<(), E>,
     ) -> Result<(), E> {
         for (position, chosen) in &self.chosen {
             for result in moves.results(chosen) {
@@ -165,11 +165,26 @@ impl Plan {
                     }
                 }
                 if self.reduces {
-                    successor[1..].sort();
+                    sort(&mut successor[1..]);
                 }
                 visit(successor, *position, chosen, result)?;
             }
         }
         Ok(())
+    }
+}
+
+/// Sorts a list that is sorted but for a few members, and most often short.
+#[inline]
+fn sort(processes: &mut [u32]) {
+    if processes.len() > 8 {
+        return processes.sort();
+    }
+    // With no branch on the numbers, which would be mispredicted half of the time.
+    for end in (1..processes.len()).rev() {
+        for index in 0..end {
+            let (a, b) = (processes[index], processes[index + 1]);
+            (processes[index], processes[index + 1]) = (a.min(b), a.max(b));
+        }
     }
 }

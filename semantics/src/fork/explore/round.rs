@@ -35,8 +35,7 @@ impl Lane {
         let (mut cursor, mut words) = (shard.cursor, 0);
         for (id, state, next) in shard.level(index) {
             self.plan.load(state, known.outlooks);
-            let chosen =
-                self.plan.choose(|_, situation| known.moves.get(situation).cloned().ok_or(()));
+            let chosen = self.plan.choose(|_, situation| known.moves.get(situation).ok_or(()));
             if chosen.is_err() || self.post(id, known.moves, known.budget).is_err() {
                 self.deferred.push_back(id);
             }
@@ -133,7 +132,7 @@ impl Search<'_> {
             lane.plan.load(visited.state(id), &mover.packer.outlooks);
             let chosen = lane.plan.choose(|position, situation| {
                 if let Some(known) = mover.moves.get(situation) {
-                    return Ok(known.clone());
+                    return Ok(known);
                 }
                 let mut sightings = Sightings::default();
                 let learnt = mover.learn(situation, fuel, &mut sightings);

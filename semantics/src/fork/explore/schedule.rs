@@ -60,7 +60,7 @@ impl Search<'_> {
     fn leg(&self, from: StateId, to: StateId, plan: &mut Plan) -> Leg {
         let moves = &self.mover.moves;
         plan.load(self.visited.state(from), &self.mover.packer.outlooks);
-        let chosen = plan.choose(|_, situation| moves.get(situation).cloned().ok_or(None));
+        let chosen = plan.choose(|_, situation| moves.get(situation).ok_or(None));
         let search = chosen.and_then(|()| {
             plan.successors(moves, |successor, position, chosen, result| {
                 let leg =

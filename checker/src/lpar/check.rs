@@ -15,7 +15,7 @@ use crate::report::{Check, Doubt, Proof, Verdict};
 use crate::solver::{Sat, Solver};
 use crate::{Comparison, Options};
 
-/// How many paths are followed before the methods for endless families of paths get their turn.
+/// The most paths that are followed before the methods for endless families of paths get their turn.
 const FIRST_PATHS: usize = 24;
 
 /// How long a query may take before it is put off until the others are done.
@@ -109,8 +109,9 @@ fn compare(pair: &Pair, solver: &mut Solver, budget: &Budget) -> Check {
         );
         return Verdict::Unknown(doubt(&reason, "give that input a value with `--set`")).into();
     }
-    let mut search = Search::new(pair, Functions::Applied);
-    if let Some(different) = search.advance(FIRST_PATHS, solver, budget) {
+    let (mut search, opening) = (Search::new(pair, Functions::Applied), budget.fraction(0.1));
+    let turns = (0..FIRST_PATHS).take_while(|_| opening.check().is_ok());
+    if let Some(different) = search.advance(turns, solver, budget) {
         return different;
     }
     if !search.is_complete() {
@@ -190,10 +191,15 @@ impl<'a> Search<'a> {
         self.applied && (self.pair.options.all || self.judge.has_alternatives())
     }
 
-    /// Follows up to `count` more paths, and gives the first difference.
-    fn advance(&mut self, count: usize, solver: &mut Solver, budget: &Budget) -> Option<Check> {
+    /// Follows a path for each of `turns`, and gives the first difference.
+    fn advance(
+        &mut self,
+        turns: impl Iterator,
+        solver: &mut Solver,
+        budget: &Budget,
+    ) -> Option<Check> {
         let (pair, values) = (self.pair, self.pair.symbolic_values());
-        for _ in 0..count {
+        for _ in turns {
             let probe = &mut |depth, domain: &Type| match replay::unknown_argument(depth, domain) {
                 Some(argument) if self.functions == Functions::Applied => {
                     self.applied |= *domain != Type::Bottom;
@@ -231,7 +237,7 @@ impl<'a> Search<'a> {
 
     /// Follows all the remaining paths. Afterwards the search is complete, or has a gap.
     fn finish(&mut self, solver: &mut Solver, budget: &Budget) -> Option<Check> {
-        if let Some(different) = self.advance(usize::MAX, solver, budget) {
+        if let Some(different) = self.advance(0u64.., solver, budget) {
             return Some(different);
         }
         solver.set_patience(Duration::MAX);

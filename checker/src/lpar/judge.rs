@@ -11,6 +11,7 @@ use semeq_algebra::{Budget, Limit, Model, Term};
 
 use super::observe::{Observation, Token, same};
 use super::pair::Pair;
+use super::paths::pins;
 use crate::solver::{Sat, Solver};
 
 /// What each program can show, on one path.
@@ -76,7 +77,8 @@ impl Judge {
         budget: &Budget,
     ) -> Result<Finding, Limit> {
         loop {
-            let formulas = [condition, &[!self.agreement(behaviours, budget)?]].concat();
+            let agreement = self.agreement(behaviours, budget)?.substitute(&pins(condition));
+            let formulas = [condition, &[!agreement]].concat();
             let model = match solver.solve(&formulas) {
                 Sat::No => return Ok(Finding::Agree),
                 Sat::Unknown => return Ok(Finding::Undecided),

@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Budget, Limit, Term};
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+use semeq_algebra::{Budget, Limit, Sort, Term};
 use semeq_semantics::lpar::{Expr, Head, Machine, Oracle, Program};
 
-use crate::solver::Solver;
+use crate::solver::{Sat, Solver};
 
 /// What becomes of a loop whose length is unknown.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,7 +43,8 @@ impl Paths {
     ) -> Option<Result<(Vec<Term>, T), Limit>> {
         let (condition, most_steps) = (self.pending.pop_front()?, self.most_steps);
         let known = condition.iter().cloned().collect();
-        let mut path = Path { paths: self, solver, budget, condition, known };
+        let pins = pins(&condition);
+        let mut path = Path { paths: self, solver, budget, condition, known, pins };
         let result = budget
             .check()
             .and_then(|()| work(&mut Machine::new(budget, most_steps, Some(&mut path))));
@@ -57,10 +59,47 @@ struct Path<'a> {
     condition: Vec<Term>,
     /// The formulas of `condition`, as a set.
     known: FxHashSet<Term>,
+    pins: FxHashMap<Term, Term>,
+}
+
+/// The unknowns that `condition` says are equal to constants, with those constants.
+pub fn pins(condition: &[Term]) -> FxHashMap<Term, Term> {
+    let pin = |formula: &Term| match (formula.head(), formula.arguments()) {
+        (semeq_algebra::Head::Eq, [a, b]) if a.as_variable().is_some() && b.is_value() => {
+            Some((a.clone(), b.clone()))
+        }
+        _ => None,
+    };
+    condition.iter().filter_map(pin).collect()
+}
+
+impl Path<'_> {
+    /// Larger formulas are seldom the test that ends a loop.
+    const LARGEST_PINNING: u32 = 64;
+
+    /// The end of a loop often leaves its count one value, and arithmetic on it then needs no solver.
+    fn pin_the_unknown_of(&mut self, formula: &Term) {
+        if formula.size() <= Self::LARGEST_PINNING
+            && let Ok(symbol) = Term::symbols([formula]).into_iter().exactly_one()
+            && symbol.parameters().is_empty()
+            && symbol.result() == Sort::Int
+            && let Sat::Yes(model) = self.solver.solve(&self.condition)
+        {
+            let (unknown, value) = (Term::apply(&symbol, Vec::new()), model.get(&symbol, &[]));
+            if self.solver.proves(&self.condition, &unknown.equal(&value)) {
+                self.condition.push(unknown.equal(&value));
+                self.pins.insert(unknown, value);
+            }
+        }
+    }
 }
 
 impl Oracle for Path<'_> {
     fn decide(&mut self, formula: &Term) -> Result<bool, Limit> {
+        let formula = &formula.substitute(&self.pins);
+        if let Some(answer) = formula.as_bool() {
+            return Ok(answer);
+        }
         let denial = !formula;
         if self.known.contains(formula) || self.known.contains(&denial) {
             return Ok(self.known.contains(formula));
@@ -75,6 +114,9 @@ impl Oracle for Path<'_> {
         let answer = if may_hold { formula.clone() } else { denial };
         self.condition.push(answer.clone());
         self.known.insert(answer);
+        if may_hold {
+            self.pin_the_unknown_of(formula);
+        }
         Ok(may_hold)
     }
 

@@ -1,5 +1,6 @@
 //! Tests of `lpar` that a `cases.toml` cannot state: properties, families of inputs, and size.
 
+mod across;
 mod generate;
 mod paper;
 mod properties;

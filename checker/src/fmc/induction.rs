@@ -9,13 +9,16 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use semeq_algebra::{Head, Sort};
+use semeq_algebra::Head;
 use semeq_semantics::fmc::{Atom, Formula, Kinds, Machine, Outline, Stop, Value};
 
 use super::game::{Game, Goal, Move};
 use super::world::{Cases, World};
 
+/// The most parts of a front.
 const LARGEST: usize = 400;
+/// Larger formulas are not looked into.
+const SMALL: u32 = 200;
 
 /// One way of looking for an induction.
 #[derive(Clone, Copy)]
@@ -94,7 +97,7 @@ impl Game {
 
 fn same(a: &Value, b: &Value, world: &World) -> bool {
     match (world.facts.resolve(a), world.facts.resolve(b)) {
-        (Value::Symbolic(a), Value::Symbolic(b)) if a.size().max(b.size()) < 200 => {
+        (Value::Symbolic(a), Value::Symbolic(b)) if a.size().max(b.size()) < SMALL => {
             a.simplified() == b.simplified()
         }
         (a, b) => a == b,
@@ -118,10 +121,8 @@ impl Hypothesis {
             return false;
         };
         let pairs = || self.outline.leaves.iter().zip(&now.leaves);
-        let mut chosen: HashMap<&Value, &Value> = HashMap::new();
-        for (pattern, value) in pairs().filter(|(pattern, _)| general.contains(pattern)) {
-            chosen.entry(pattern).or_insert(value);
-        }
+        let mut chosen = HashMap::new();
+        pairs().for_each(|(pattern, value)| choose(pattern, value, general, &mut chosen));
         let mut constants = FxHashMap::default();
         for (unknown, value) in &chosen {
             match (plain(unknown), plain(value)) {
@@ -135,7 +136,7 @@ impl Hypothesis {
         let equations = pairs().map(|(pattern, value)| {
             let expected = match (plain(pattern), chosen.get(pattern)) {
                 (Some(formula), _) => &formula.substitute(&constants).into(),
-                (None, Some(chosen)) => *chosen,
+                (None, Some(chosen)) => chosen,
                 (None, None) => world.facts.resolve(pattern),
             };
             match (plain(expected), plain(value)) {
@@ -145,6 +146,27 @@ impl Hypothesis {
         });
         cases.solver.proves(&world.path, &Formula::all(equations))
     }
+}
+
+/// Guesses values for the `general` unknowns in `pattern` from `value`, also inside a test.
+fn choose(pattern: &Value, value: &Value, general: &[Value], chosen: &mut HashMap<Value, Value>) {
+    if general.contains(pattern) {
+        chosen.entry(pattern.clone()).or_insert_with(|| value.clone());
+    } else if let (Value::Symbolic(pattern), Value::Symbolic(value)) = (pattern, value)
+        && are_alike_tests(pattern, value)
+    {
+        for (pattern, value) in pattern.arguments().iter().zip(value.arguments()) {
+            choose(&pattern.clone().into(), &value.clone().into(), general, chosen);
+        }
+    }
+}
+
+/// Whether the two are small tests of one form.
+fn are_alike_tests(a: &Formula, b: &Formula) -> bool {
+    matches!(a.head(), Head::Not | Head::Eq | Head::Le)
+        && a.head() == b.head()
+        && a.size() < SMALL
+        && a.arguments().iter().zip(b.arguments()).all(|(a, b)| a.sort() == b.sort())
 }
 
 /// Replaces what has changed since `earlier` by new unknowns, and assumes the result.
@@ -187,17 +209,12 @@ impl Unknowns<'_> {
 
     /// A test keeps its form, so that it stays tied to the integers that it is about.
     fn formula(&mut self, before: &Formula, now: &Formula) -> Formula {
-        let parts = || before.arguments().iter().zip(now.arguments());
         if before == now {
             return now.clone();
         }
-        if now.sort() == Sort::Bool
-            && matches!(now.head(), Head::Not | Head::Eq | Head::Le)
-            && now.size() < 200
-            && before.head() == now.head()
-            && parts().all(|(before, now)| before.sort() == now.sort())
-        {
-            let parts = parts().map(|(before, now)| self.formula(before, now));
+        if are_alike_tests(now, before) {
+            let parts = before.arguments().iter().zip(now.arguments());
+            let parts = parts.map(|(before, now)| self.formula(before, now));
             return Formula::new(now.head().clone(), parts.collect());
         }
         let unknown = || {

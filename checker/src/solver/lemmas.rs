@@ -28,6 +28,8 @@ struct Reasons {
     not_negative: Vec<Sum>,
     /// Sums that are zero in this model, though the formulas may allow otherwise.
     tight: Vec<Sum>,
+    /// Each dividend with its divisor, where that is not a constant.
+    divisions: Vec<[Term; 2]>,
 }
 
 impl Refinement<'_, '_> {
@@ -35,8 +37,9 @@ impl Refinement<'_, '_> {
 
     /// Lemmas that the model breaks, the most general kind first. None if it breaks none.
     pub fn lemmas(&mut self, formulas: &[Term]) -> Option<Vec<Term>> {
-        let Reasons { mut zero, not_negative, tight } = self.reasons(formulas)?;
+        let Reasons { mut zero, not_negative, tight, divisions } = self.reasons(formulas)?;
         let mut lemmas = self.ring_laws(&zero)?;
+        lemmas.extend(self.shifts(&divisions)?);
         if lemmas.is_empty() && !tight.is_empty() {
             zero.extend(tight);
             lemmas = self.ring_laws(&zero)?;
@@ -132,12 +135,32 @@ impl Refinement<'_, '_> {
             reasons.zero.push(equation);
         }
         let [a, b] = term.arguments() else { return None };
-        if b.as_int().is_some_and(|n| n.abs() <= Int::from(10)) {
+        // The remainder's bounds, said through the quotient, whose products the query holds.
+        let rest = a - &(b * &Term::arith(Arith::Div, a, b));
+        for bound in [self.relaxation.sum(&rest), self.difference(b, &rest).offset(-1)] {
+            reasons.not_negative.extend((!self.value(&bound)?.is_negative()).then_some(bound));
+        }
+        if !b.is_value() {
+            reasons.divisions.push([a.clone(), b.clone()]);
+        } else if b.as_int().is_some_and(|n| n.abs() <= Int::from(3)) {
             let remainder = Term::arith(Arith::Mod, a, b);
             let value = self.evaluate(&remainder)?;
             reasons.tight.push(self.difference(&remainder, &value));
         }
         Some(())
+    }
+
+    /// Adding the divisor to a dividend keeps the remainder.
+    fn shifts(&mut self, divisions: &[[Term; 2]]) -> Option<Vec<Term>> {
+        let mut lemmas = Vec::new();
+        for [[a, b], [c, d]] in divisions.iter().unique().take(12).array_combinations() {
+            let remainders = Term::arith(Arith::Mod, a, b).equal(&Term::arith(Arith::Mod, c, d));
+            let shifted = (a - c).equal(b).or(&(c - a).equal(b));
+            let premise = Term::all([b.equal(d), !b.equal(&Term::int(0)), shifted]);
+            let lemma = self.relaxation.term(&premise.implies(&remainders));
+            lemmas.extend((!self.values.of(&lemma)?.as_bool()?).then_some(lemma));
+        }
+        Some(lemmas)
     }
 
     /// Where `equations` hold, each product equals its normal form.

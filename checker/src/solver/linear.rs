@@ -84,7 +84,23 @@ impl Relaxation {
         Some((self.sum(&rest), self.term(&b.equal(&zero).or(&rest.equal(&zero).and(&bounds)))))
     }
 
+    /// For `a / c / d`, the condition under which it is `a / (c * d)`, and that term.
+    pub fn flattened(term: &Term) -> Option<(Term, Term)> {
+        let is_quotient = |term: &Term| *term.head() == Head::Arith(Arith::Div);
+        let [inner, d] = term.arguments() else { return None };
+        let [a, c] = inner.arguments() else { return None };
+        (is_quotient(term) && is_quotient(inner)).then(|| {
+            let condition = Term::int(0).below(c).and(&!d.equal(&Term::int(0)));
+            (condition, Term::arith(Arith::Div, a, &(c * d)))
+        })
+    }
+
     fn expand(&mut self, term: &Term) -> Sum {
+        if let Some((_, flat)) =
+            Self::flattened(term).filter(|(when, _)| when.as_bool() == Some(true))
+        {
+            return self.sum(&flat);
+        }
         let (operator, a, b) = match (term.head(), term.arguments()) {
             (Head::Int(n), _) => return Sum::constant(n.clone()),
             (Head::Arith(operator), [a, b]) => (*operator, self.sum(a), self.sum(b)),

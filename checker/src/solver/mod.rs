@@ -38,8 +38,8 @@ pub enum Sat {
 /// What the linear relaxation of a query says.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Estimate {
-    /// Nothing meets the formulas.
-    Refuted,
+    /// Nothing meets the formulas together with these of the optional ones.
+    Refuted(Vec<usize>),
     /// The watched terms in a model that may misread products, and is exact if there are none.
     Values(Vec<Term>),
     Unknown,
@@ -111,16 +111,21 @@ impl Solver {
         Sat::Unknown
     }
 
-    /// Refutes `formulas`, which have no quantifier, or shows what stands in the way. Unlike
-    /// [`Solver::solve`], it does not search for a true model of non-linear arithmetic.
-    pub fn estimate(&mut self, formulas: &[Term], watched: &[Term]) -> Estimate {
+    /// Refutes `formulas` with few and early ones of `optional`, or shows what stands in the way.
+    /// None may have a quantifier. It does not search for a true model of non-linear arithmetic.
+    pub fn estimate(&mut self, formulas: &[Term], optional: &[Term], watched: &[Term]) -> Estimate {
         if formulas.iter().any(|formula| formula.as_bool() == Some(false)) {
-            return Estimate::Refuted;
+            return Estimate::Refuted(Vec::new());
         }
-        let (formulas, watched) = (formulas.to_vec(), watched.to_vec());
+        let [formulas, optional, watched] = [formulas, optional, watched].map(<[_]>::to_vec);
         let budget = self.budget.slice(self.patience);
-        Worker::ask(&mut self.worker, &budget, move |z3| z3.refine(&formulas, &watched))
+        Worker::ask(&mut self.worker, &budget, move |z3| z3.refine(&formulas, &optional, &watched))
             .unwrap_or(Estimate::Unknown)
+    }
+
+    /// Whether [`Solver::estimate`] refutes `formulas`.
+    pub fn refutes(&mut self, formulas: &[Term]) -> bool {
+        matches!(self.estimate(formulas, &[], &[]), Estimate::Refuted(_))
     }
 
     /// Guesses a definition for each of `unknowns`, a predicate applied to distinct variables, that

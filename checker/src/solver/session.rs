@@ -4,7 +4,8 @@
 
 use std::collections::BTreeSet;
 
-use semeq_algebra::{Arith, Head, Model, Term};
+use semeq_algebra::{Arith, Head, Model, Sort, Term};
+use z3::ast::Bool;
 use z3::{Params, SatResult, Solver, Tactic};
 
 use super::encode::{Encoder, Values};
@@ -75,8 +76,8 @@ impl Session {
                 self.hold(formulas);
                 Self::reply(&mut self.encoder, &self.incremental, formulas)
             }
-            Method::Relaxed => match self.refine(formulas, &[]) {
-                Estimate::Refuted => Reply::Unsat,
+            Method::Relaxed => match self.refine(formulas, &[], &[]) {
+                Estimate::Refuted(_) => Reply::Unsat,
                 Estimate::Unknown => Reply::Unknown,
                 Estimate::Values(_) => (self.incremental.get_model())
                     .and_then(|model| self.encoder.read_model(&model, formulas))
@@ -100,12 +101,19 @@ impl Session {
     }
 
     /// Solves the relaxation of `formulas`, adding lemmas for as long as its model breaks one.
-    pub fn refine(&mut self, formulas: &[Term], watched: &[Term]) -> Estimate {
-        let (mut relaxed, mut products) = self.relax(formulas, watched);
+    pub fn refine(&mut self, formulas: &[Term], optional: &[Term], watched: &[Term]) -> Estimate {
+        let switch = |index| Term::variable(format!("\0use{index}"), Sort::Bool);
+        let switched =
+            optional.iter().enumerate().map(|(index, formula)| switch(index).implies(formula));
+        let (mut relaxed, mut products) =
+            self.relax(&[formulas, &[Term::all(switched)]].concat(), watched);
+        let switches: Vec<Bool> =
+            (0..optional.len()).map(|index| self.encoder.formula(&switch(index))).collect();
+        let formulas = &[formulas, optional].concat();
         for round in 1..=Self::MOST_REFINEMENTS {
             self.hold(&relaxed);
-            let model = match self.incremental.check() {
-                SatResult::Unsat => return Estimate::Refuted,
+            let model = match self.incremental.check_assumptions(&switches) {
+                SatResult::Unsat => return Estimate::Refuted(self.core(&switches)),
                 SatResult::Sat => self.incremental.get_model(),
                 SatResult::Unknown => None,
             };
@@ -130,6 +138,29 @@ impl Session {
         Estimate::Unknown
     }
 
+    /// Which of `switches`, all of which were just refuted, are enough: early ones, none to spare.
+    fn core(&self, switches: &[Bool]) -> Vec<usize> {
+        let reported = || {
+            let core = self.incremental.get_unsat_core();
+            (0..switches.len()).filter(|&index| core.contains(&switches[index])).collect::<Vec<_>>()
+        };
+        let refutes = |chosen: &[usize]| {
+            let chosen: Vec<Bool> = chosen.iter().map(|&index| switches[index].clone()).collect();
+            (self.incremental.check_assumptions(&chosen) == SatResult::Unsat).then(reported)
+        };
+        let mut core = if switches.is_empty() { Vec::new() } else { reported() };
+        let lengths = [0, 6, 16, 40].into_iter().filter(|length| core.last() >= Some(length));
+        let early =
+            lengths.into_iter().find_map(|length| refutes(&(0..length).collect::<Vec<_>>()));
+        core = early.unwrap_or(core);
+        for spare in core.clone().into_iter().rev() {
+            if let Ok(at) = core.binary_search(&spare) {
+                core = refutes(&[&core[..at], &core[at + 1..]].concat()).unwrap_or(core);
+            }
+        }
+        core
+    }
+
     /// The relaxed formulas, and the products that became unknowns.
     fn relax(&mut self, formulas: &[Term], watched: &[Term]) -> (Vec<Term>, BTreeSet<Product>) {
         if self.relaxation.size() > Self::MOST_RELAXED {
@@ -143,6 +174,9 @@ impl Session {
             if let Some((equation, axiom)) = self.relaxation.euclid(term) {
                 products.extend(equation.0.into_keys());
                 relaxed.push(axiom);
+            }
+            if let Some((condition, flat)) = Relaxation::flattened(term) {
+                relaxed.push(self.relaxation.term(&condition.implies(&term.equal(&flat))));
             }
         }
         products.retain(|product| product.0.len() > 1);

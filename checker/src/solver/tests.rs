@@ -98,7 +98,7 @@ fn the_first_assertion_of_a_solver_is_not_dropped() {
 }
 
 fn refuted(formulas: &[Term]) -> bool {
-    solver().estimate(formulas, &[]) == Estimate::Refuted
+    solver().refutes(formulas)
 }
 
 #[test]
@@ -119,6 +119,10 @@ fn the_relaxation_knows_signs_and_division() {
     assert!(refuted(&[(&a * &a).below(&a)]));
     assert!(refuted(&[zero.below(&b), b.at_most(&remainder)]));
     assert!(!refuted(&[zero.at_most(&b), b.at_most(&remainder)]));
+    let (c, over) = (unknown("c"), |a: &Term, b: &Term| Term::arith(Arith::Div, a, b));
+    let differ = !over(&over(&a, &b), &c).equal(&over(&a, &(&b * &c)));
+    assert!(refuted(&[zero.below(&b), zero.below(&c), differ.clone()]));
+    assert!(!refuted(&[b.below(&zero), zero.below(&c), differ]));
 }
 
 #[test]
@@ -144,7 +148,7 @@ fn the_relaxation_refutes_nothing_that_has_a_model() {
             Some(if rng.bool() { term.equal(&value) } else { term.at_most(&(&value + &slack)) })
         };
         if let Some(facts) = (0..5).map(true_fact).collect::<Option<Vec<_>>>() {
-            assert_ne!(solver.estimate(&facts, &[]), Estimate::Refuted, "{facts:?}");
+            assert!(!solver.refutes(&facts), "{facts:?}");
             tried += 1;
         }
     }
@@ -163,4 +167,16 @@ fn spacer_solves_horn_clauses_only_if_they_have_a_solution() {
     };
     assert!(solver().proves(&guess(x.at_most(&y)).unwrap(), &x.at_most(&y)));
     assert_eq!(guess(y.at_most(&Term::int(7))), None);
+}
+
+#[test]
+fn a_refutation_names_the_first_optional_formulas_that_are_enough() {
+    let [x, y] = ["x", "y"].map(unknown);
+    let optional = [y.equal(&Term::int(1)), x.equal(&y), (&x * &y).equal(&Term::int(1))];
+    let goal = [x.below(&y)];
+    assert_eq!(solver().estimate(&goal, &optional, &[]), Estimate::Refuted(vec![1]));
+    assert_eq!(
+        solver().estimate(&goal, &optional[..1], &[y]),
+        Estimate::Values(vec![Term::int(1)])
+    );
 }

@@ -250,9 +250,9 @@ impl Step<'_> {
         }
         let are_partners =
             |a, b| self.plan.partners.contains_key(&[node(a).function, node(b).function]);
-        let pairs = next.iter().copied().tuple_combinations().filter(|&(a, b)| are_partners(a, b));
+        let pairs = next.iter().copied().array_combinations().filter(|&[a, b]| are_partners(a, b));
         let mut groups = pairs
-            .filter_map(|(a, b)| Some((vec![a, b], self.when(unfolding, next, [a, b])?)))
+            .filter_map(|[a, b]| Some((vec![a, b], self.when(unfolding, next, [a, b])?)))
             .collect_vec();
         for &centre in next.iter().filter(|_| self.plan.matching == Matching::Gathered) {
             let near = |&other: &NodeId| {

@@ -175,7 +175,9 @@ impl Outline<'_> {
             return None;
         }
         let mut obligations = self.system.conditions.clone();
-        for Clause { title, context, goal } in self.all_clauses(endings)? {
+        let descents: Vec<_> =
+            endings.iter().map(|ending| self.ending_clauses(ending)).collect::<Option<_>>()?;
+        for Clause { title, context, goal } in self.clauses().into_iter().chain(descents.concat()) {
             let formulas = context.denial(self.system, facts, &goal.formula(facts), &[]);
             if formulas.iter().all(|formula| formula.as_bool() != Some(false)) {
                 obligations.push(Obligation { title, formulas });
@@ -190,10 +192,10 @@ impl Outline<'_> {
         let nodes = unfolding.nodes();
         let smaller = |used: &Use| {
             let functions = used.nodes.iter().map(|&node| nodes[node].function).collect_vec();
-            let overlap = |(&a, &b)| unfolding.within(a, b) || unfolding.within(b, a);
+            let overlap = |[&a, &b]: [&NodeId; 2]| unfolding.within(a, b) || unfolding.within(b, a);
             let roots = used.nodes.iter().filter(|&&node| nodes[node].parent.is_none()).count();
             functions == self.members(used.lemma)
-                && !used.nodes.iter().tuple_combinations().any(overlap)
+                && !used.nodes.iter().array_combinations().any(overlap)
                 && roots < unfolding.members().len()
         };
         let ranks = endings.iter().flat_map(|ending| &ending.ranks[index]).flatten();
@@ -215,16 +217,12 @@ impl Outline<'_> {
         places.map(|place| format!("the {} {}", place.side, place.label)).join(" with ")
     }
 
-    /// The steps of the induction, and of each ending. `None` if an ending is not well formed.
-    pub fn all_clauses(&self, endings: &[Ending]) -> Option<Vec<Clause>> {
-        let mut clauses = self.clauses();
-        for ending in endings {
-            ending.ranks[0].as_ref()?;
-            for lemma in (0..self.lemmas.len()).filter(|&lemma| ending.ranks[lemma].is_some()) {
-                clauses.extend(self.descents(lemma, ending)?);
-            }
-        }
-        Some(clauses)
+    /// The steps of an ending. `None` if it is not well formed.
+    pub fn ending_clauses(&self, ending: &Ending) -> Option<Vec<Clause>> {
+        ending.ranks[0].as_ref()?;
+        let lemmas = ending.ranks.iter().positions(Option::is_some);
+        let clauses: Option<Vec<_>> = lemmas.map(|lemma| self.descents(lemma, ending)).collect();
+        Some(clauses?.concat())
     }
 
     /// For each use, that its precondition holds; for each lemma, that its postcondition follows.

@@ -71,7 +71,9 @@ pub fn obligations(
         });
         let differ = !Term::all(one.iter().zip(&other).map(|(a, b)| a.equal(b)));
         if solver.allows(assumptions, &differ) {
-            return Err(format!("the steps on lines {a} and {b} were not shown to commute"));
+            return Err(format!(
+                "a step on line {a} was not shown to commute with one on line {b}"
+            ));
         }
         let title = format!("the steps on lines {a} and {b} commute");
         obligations.extend(system.conditions);

@@ -8,7 +8,7 @@ use semeq_algebra::{Budget, Head, Sort, Term};
 use super::audit::{Clause, Context, Ending, Facts, Instance, Outline, Part, lower};
 use super::system::{Function, Side, binding, is_rigid, name_of};
 use super::theory::Measure;
-use crate::solver::{Estimate, Solver};
+use crate::solver::{Estimate, Sat, Solver};
 
 /// A use of a lemma in which the other side gets no nearer its end.
 #[derive(Clone)]
@@ -35,6 +35,7 @@ pub struct Ranker<'a> {
 impl Ranker<'_> {
     const LONGEST_RANK: usize = 8;
     const MOST_TEMPLATES: usize = 60;
+    const MOST_FITS: usize = 40;
 
     /// Lemmas about one function are tried last, as the alignment usually does without them.
     pub fn ending(&mut self) -> Option<Ending> {
@@ -57,7 +58,7 @@ impl Ranker<'_> {
 
     fn follows(&mut self, context: &Context, goal: &Term) -> bool {
         let denial = context.denial(self.outline.system, self.facts, goal, &[]);
-        self.solver.estimate(&denial, &[]) == Estimate::Refuted
+        self.solver.refutes(&denial)
     }
 
     fn among(&mut self, mut lemmas: Vec<usize>) -> Option<Ending> {
@@ -166,7 +167,69 @@ impl Ranker<'_> {
                 break;
             }
         }
-        best.map(|(_, parts)| parts)
+        best.map(|(_, parts)| parts).or_else(|| self.fitted(component, stalls))
+    }
+
+    /// A linear term that every stall lowers, fitted to the counterexamples to earlier tries.
+    fn fitted(&mut self, component: &[usize], stalls: &[&Stall]) -> Option<Vec<Term>> {
+        let source = self.function(*component.first()?)?;
+        let integers = Term::subterms(source.terms()).into_iter().filter(|term| {
+            term.sort() == Sort::Int
+                && term.as_variable().is_some()
+                && (is_rigid(term) || source.parameters.contains(term))
+        });
+        let basis = integers
+            .cloned()
+            .chain([Term::int(1)])
+            .filter_map(|term| self.spread(&term, source, component));
+        let basis = basis.collect_vec();
+        let unknowns = (0..basis.len())
+            .map(|index| Term::variable(format!("c{index}"), Sort::Int))
+            .collect_vec();
+        let dot = |xs: &[Term], ys: &[Term]| {
+            xs.iter().zip(ys).fold(Term::int(0), |sum, (x, y)| &sum + &(x * y))
+        };
+        let small =
+            |unknown: &Term| Term::int(-64).at_most(unknown).and(&unknown.at_most(&Term::int(64)));
+        let mut constraints = unknowns[..basis.len() - 1].iter().map(small).collect_vec();
+        // A large constant costs nothing, and saves creeping up on the bound.
+        constraints.push(unknowns.last()?.equal(&Term::int(100_000)));
+        'tries: for _ in 0..Self::MOST_FITS {
+            let Sat::Yes(model) = self.solver.solve(&constraints) else { return None };
+            let weights: Vec<Term> =
+                unknowns.iter().map(|unknown| model.evaluate(unknown)).collect::<Option<_>>()?;
+            let part = |lemma: usize| {
+                dot(&weights, &basis.iter().map(|parts| parts[lemma].clone()).collect_vec())
+            };
+            let parts = (0..self.outline.lemmas.len()).map(part).collect_vec();
+            for stall in stalls {
+                let goal = stall.next.guard.implies(&falls(stall, &parts));
+                let denial = stall.context.denial(self.outline.system, self.facts, &goal, &[]);
+                let (now, next): (Vec<_>, Vec<_>) =
+                    basis.iter().map(|parts| values(stall, parts).into()).unzip();
+                match self.solver.estimate(&denial, &[], &[now, next].concat()) {
+                    Estimate::Refuted(_) => {}
+                    Estimate::Unknown => return None,
+                    Estimate::Values(point) => {
+                        let (now, next) = point.split_at(basis.len());
+                        constraints.push(lower(&[dot(&unknowns, next)], &[dot(&unknowns, now)]));
+                        continue 'tries;
+                    }
+                }
+            }
+            return Some(parts);
+        }
+        None
+    }
+
+    /// `term`, which is over the parameters of `source`, for each lemma of `component`.
+    fn spread(&self, term: &Term, source: &Function, component: &[usize]) -> Option<Vec<Term>> {
+        let part = |lemma: usize| match self.function(lemma).filter(|_| component.contains(&lemma))
+        {
+            Some(target) => carry(term, source, target),
+            None => Some(Term::int(0)),
+        };
+        (0..self.outline.lemmas.len()).map(part).collect()
     }
 
     /// Candidates for a part of the rank, each said over every lemma of `component`.
@@ -178,14 +241,7 @@ impl Ranker<'_> {
                 .enumerate()
                 .map(move |(order, term)| (order, function, term))
         });
-        let spread = |(_, source, term): (usize, &Function, Term)| {
-            let part =
-                |lemma: usize| match self.function(lemma).filter(|_| component.contains(&lemma)) {
-                    Some(target) => carry(&term, source, target),
-                    None => Some(Term::int(0)),
-                };
-            (0..self.outline.lemmas.len()).map(part).collect::<Option<Vec<_>>>()
-        };
+        let spread = |(_, source, term)| self.spread(&term, source, component);
         terms
             .sorted_by_key(|(order, ..)| *order)
             .filter_map(spread)
@@ -226,7 +282,7 @@ fn measures(function: &Function) -> Vec<Term> {
         }
     }
     terms.extend(of(Sort::Int).flat_map(|x| [x.clone(), magnitude(x)]));
-    terms.extend(of(Sort::Int).tuple_combinations().flat_map(|(x, y)| [x + y, x - y, y - x]));
+    terms.extend(of(Sort::Int).array_combinations().flat_map(|[x, y]| [x + y, x - y, y - x]));
     let inputs = guards
         .iter()
         .filter(|term| term.as_variable().is_some() && term.sort() == Sort::Int && is_rigid(term));

@@ -6,7 +6,7 @@ use semeq_algebra::{Budget, Sort, Term, deep};
 use super::flow::{Bindings, Command, Stop};
 use super::lower::{EXIT, Frame, PROCEDURES, Style, Units};
 use super::system::{Function, Kind, Obligation, Site, binding, is_rigid};
-use crate::solver::{Estimate, Solver};
+use crate::solver::Solver;
 
 /// Finds the tests for ⊥ that the path to them settles.
 pub struct Safety<'a> {
@@ -29,7 +29,7 @@ impl<'a> Safety<'a> {
         }
         let failure = path.and(&!&formula);
         let query = [self.assumptions, std::slice::from_ref(&failure)].concat();
-        let ask = || self.solver.estimate(&query, &[]) == Estimate::Refuted;
+        let ask = || self.solver.refutes(&query);
         if !*self.refuted.entry(failure.clone()).or_insert_with(ask) {
             return formula;
         }
@@ -119,25 +119,27 @@ impl<'a, 'b, 'c> Executor<'a, 'b, 'c> {
             return Some(self.finish());
         }
         let modified = self.units.units[index].modified.iter().map(|v| self.evaluate(v));
-        Some(self.stops.iter().cloned().chain(modified).collect())
+        Some(self.returned(modified))
     }
 
-    /// The outcome. A run that stopped shows the same store whatever it had done.
-    fn finish(&mut self) -> Vec<Term> {
+    /// The flags for stopping, and then `values`. After a stop those are blanked: they may hold the
+    /// outputs of calls that were never made, and the function would not be well defined.
+    fn returned(&self, values: impl Iterator<Item = Term>) -> Vec<Term> {
         let stopped = Term::any(self.stops.clone());
-        let observed = self.units.flow.observed.iter().map(|term| {
-            let blank = if term.sort() == Sort::Bool {
-                Term::bool(true)
-            } else {
-                term.sort().default_value()
-            };
-            stopped.ite(&blank, &self.evaluate(term))
-        });
-        let outcome: Vec<Term> = self.stops.iter().cloned().chain(observed).collect();
+        let blank =
+            |sort| if sort == Sort::Bool { Term::bool(true) } else { Sort::default_value(sort) };
+        let values = values.map(|value| stopped.ite(&blank(value.sort()), &value));
+        self.stops.iter().cloned().chain(values).collect()
+    }
+
+    /// The outcome of the whole program.
+    fn finish(&mut self) -> Vec<Term> {
+        let outcome =
+            self.returned(self.units.flow.observed.iter().map(|term| self.evaluate(term)));
         if self.units.style == Style::Calls {
             return outcome;
         }
-        let guard = self.reached.or(&stopped);
+        let guard = self.reached.or(&Term::any(self.stops.clone()));
         if let Some(outcome) = self.call(EXIT, &guard, outcome.clone()) {
             self.jumps.push((guard, outcome));
         }

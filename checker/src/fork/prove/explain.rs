@@ -27,7 +27,13 @@ pub fn explain(outline: &Outline, facts: &Facts, endings: &[Ending]) -> Vec<Stri
             lines.extend((!text.is_empty()).then(|| format!("{title} of {name}: {text}")));
         };
         let title = if kinds.contains(&Kind::Process) { "precondition" } else { "invariant" };
-        line(title, facts.of((lemma, Part::Pre)), "; ");
+        let alone = (1..outline.lemmas.len()).filter(|&other| {
+            other != lemma
+                && matches!(outline.members(other), [one] if outline.members(lemma).contains(one))
+        });
+        let inherited = alone.flat_map(|other| facts.of((other, Part::Pre))).collect_vec();
+        let own = facts.of((lemma, Part::Pre)).iter().filter(|fact| !inherited.contains(fact));
+        line(title, &own.cloned().collect_vec(), "; ");
         if !kinds[0].is_final() {
             line("summary", facts.of((lemma, Part::Post)), "; ");
         }

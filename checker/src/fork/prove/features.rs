@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Arith, Head, Sort, Term};
+use semeq_algebra::{Arith, Head, Int, Sort, Term};
 
 use super::align::Sighting;
 use super::audit::Part;
@@ -22,6 +22,10 @@ pub struct Features {
     /// Flags, and the comparisons in the text.
     pub tests: Vec<Term>,
     pub trees: Vec<Term>,
+    /// The constants by which either program divides.
+    pub divisors: Vec<Int>,
+    /// Whether either program reduces one variable by another, as Euclid does.
+    pub is_euclidean: bool,
 }
 
 impl Features {
@@ -56,7 +60,21 @@ impl Features {
             );
             opaque && term.sort() == Sort::Int
         };
+        let everything = Term::subterms(system.functions.iter().flat_map(Function::terms));
+        let is_euclidean = everything.iter().any(|term| {
+            matches!(term.head(), Head::Arith(Arith::Sub | Arith::Mod))
+                && !term.arguments().iter().any(is_rigid)
+        });
+        let divisions = everything
+            .into_iter()
+            .filter(|term| matches!(term.head(), Head::Arith(Arith::Div | Arith::Mod)));
         Self {
+            is_euclidean,
+            divisors: divisions
+                .filter_map(|term| term.arguments()[1].as_int().cloned())
+                .unique()
+                .take(4)
+                .collect(),
             numbers: measures.chain(of(&given, Sort::Int)).collect(),
             extras: pick(is_extra),
             tests: [of(&given, Sort::Bool), pick(is_test)].concat(),

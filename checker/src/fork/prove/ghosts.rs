@@ -3,15 +3,26 @@
 //! They relate a loop that works upwards to a recursion that works downwards, which no alignment can.
 
 use itertools::{Itertools, iproduct};
-use semeq_algebra::{Budget, Sort, Term};
+use rustc_hash::FxHashMap;
+use semeq_algebra::{Arith, Budget, Sort, Term};
 
 use super::features::{Features, Table};
 use super::runs::{Machine, Run};
-use super::system::{FunctionId, Kind, System, is_rigid};
+use super::system::{Function, FunctionId, Site, System, binding, is_rigid};
 use super::tape::Datum;
 
-/// A term with its value in each row.
-type Column = (Term, Vec<Datum>);
+/// A term with its value in each row, where that is known.
+struct Column {
+    term: Term,
+    values: Vec<Option<Datum>>,
+}
+
+/// A call that the facts may name. That of a loop is made only if the loop's test holds.
+struct Ghost {
+    made: Column,
+    ends: Term,
+    outputs: Vec<Column>,
+}
 
 pub struct Ghosts<'a> {
     pub system: &'a System,
@@ -21,11 +32,10 @@ pub struct Ghosts<'a> {
 }
 
 impl Ghosts<'_> {
-    const ROWS: usize = 40;
-    const FUEL: usize = 100;
-    const MOST_VARIABLES: usize = 7;
+    const ROWS: usize = 32;
+    const FUEL: usize = 80;
 
-    /// Facts about `member` that name calls of the other program's functions.
+    /// Facts about `member` that name calls of what the other main program calls.
     pub fn facts(
         &mut self,
         member: FunctionId,
@@ -36,110 +46,159 @@ impl Ghosts<'_> {
         table.rows.truncate(Self::ROWS);
         let side = self.system.functions[member].place.side;
         let Some(main) = self.system.main(side.other()) else { return Vec::new() };
-        let entries = self.system.functions[main].sites.iter().filter(|site| {
-            let callee = &self.system.functions[site.callee];
-            matches!(callee.place.kind, Kind::Process | Kind::Loop) && site.arguments.len() <= 4
-        });
-        let mut facts = Vec::new();
-        for entry in entries.take(3) {
-            let usual = entry
-                .arguments
-                .iter()
-                .map(|term| is_rigid(term).then(|| term.clone()))
-                .collect_vec();
-            facts.extend(self.naming(entry.callee, &usual, features, table));
-        }
-        facts.into_iter().unique().take(12).collect()
+        let suitable = |site: &&Site| {
+            !self.system.functions[site.callee].place.kind.is_final() && site.arguments.len() <= 4
+        };
+        let entries =
+            self.system.functions[main].sites.iter().filter(suitable).take(3).collect_vec();
+        entries
+            .into_iter()
+            .flat_map(|entry| self.naming(entry, features, table))
+            .unique()
+            .take(12)
+            .collect()
     }
 
-    /// `usual` are the arguments with which the other program calls `function`, where they are known.
-    fn naming(
-        &mut self,
-        function: FunctionId,
-        usual: &[Option<Term>],
-        features: &Features,
-        table: &mut Table,
-    ) -> Vec<Term> {
-        let callee = &self.system.functions[function];
-        let variables = features.given.iter().rev().filter(|term| !features.outputs.contains(term));
-        let variables = variables.take(Self::MOST_VARIABLES).collect_vec();
-        let lists = argument_lists(&callee.parameters, usual, &variables);
+    fn naming(&mut self, entry: &Site, features: &Features, table: &mut Table) -> Vec<Term> {
+        let callee = &self.system.functions[entry.callee];
+        let lists = argument_lists(callee, &entry.arguments, features);
         let targets = if features.outputs.is_empty() { &features.given } else { &features.outputs };
         let targets = targets.iter().filter(|term| !is_rigid(term)).cloned().collect_vec();
-        let terms = lists.concat().into_iter().chain(targets.clone()).unique().collect_vec();
-        let columns: Vec<Column> = terms.iter().cloned().zip(table.columns(&terms)).collect();
-        let column = |term: &Term| {
-            columns.iter().find(|(known, _)| known == term).map_or(&[][..], |(_, values)| values)
+        let test =
+            |arguments: &Vec<Term>| callee.test.substitute(&binding(&callee.parameters, arguments));
+        let terms = lists.concat().into_iter().chain(lists.iter().map(test)).chain(targets.clone());
+        let terms = terms.unique().collect_vec();
+        let values: FxHashMap<&Term, Vec<Datum>> =
+            terms.iter().zip(table.columns(&terms)).collect();
+        let column = |term: &Term| Column {
+            term: term.clone(),
+            values: values[term].iter().cloned().map(Some).collect(),
         };
-        let runs = table.rows.iter().map(|(run, _)| *run).collect_vec();
-        let (mut facts, mut first) =
-            (Vec::new(), None::<(Term, Vec<Term>, Vec<Option<Vec<Datum>>>)>);
+        let targets = targets.iter().map(column).collect_vec();
+        let (mut facts, mut whole) = (Vec::new(), None);
         for arguments in lists.iter().take_while(|_| self.budget.check().is_ok()) {
-            let (ends, outputs) = (callee.ends_at(arguments), callee.outputs_at(arguments));
-            let mut results = runs.iter().enumerate().map(|(row, &run)| {
-                let values = arguments.iter().map(|term| column(term)[row].clone()).collect();
-                let call =
-                    self.machine.call(&mut self.runs[run], function, values, &mut { Self::FUEL });
+            let made = column(&test(arguments));
+            let results = table.rows.iter().enumerate().map(|(row, &(run, _))| {
+                made.values[row].as_ref().filter(|made| made.is_true())?;
+                let arguments = arguments.iter().map(|term| values[term][row].clone()).collect();
+                let call = self
+                    .machine
+                    .call(&mut self.runs[run], entry.callee, arguments, &mut { Self::FUEL });
                 self.runs[run].calls[call].results.clone()
             });
-            let results = results.by_ref().collect_vec();
-            for (index, output) in outputs.iter().enumerate() {
-                let found = results.iter().map(|row| Some(&row.as_ref()?[index])).collect_vec();
-                for target in
-                    targets.iter().filter(|target| agree(&found, column(target).iter().map(Some)))
-                {
-                    facts.push(ends.and(&target.equal(output)));
-                }
-                if let Some((first_ends, first_outputs, expected)) = &first
-                    && agree(&found, expected.iter().map(|row| Some(&row.as_ref()?[index])))
-                {
-                    facts.push(
-                        ends.equal(first_ends)
-                            .and(&ends.implies(&output.equal(&first_outputs[index]))),
-                    );
-                }
-            }
-            if first.is_none() && arguments.iter().map(Some).eq(usual.iter().map(Option::as_ref)) {
-                first = Some((ends, outputs, results));
-            }
+            let results = results.collect_vec();
+            let output = |(index, term): (usize, Term)| Column {
+                term,
+                values: results.iter().map(|row| Some(row.as_ref()?[index].clone())).collect(),
+            };
+            let outputs =
+                callee.outputs_at(arguments).into_iter().enumerate().map(output).collect();
+            let ghost =
+                Ghost { ends: made.term.implies(&callee.ends_at(arguments)), made, outputs };
+            facts.extend(ghost.equations(&targets));
+            facts.extend(whole.iter().flat_map(|whole| ghost.completions(whole, &targets)));
+            whole = whole.or((*arguments == entry.arguments).then_some(ghost));
         }
         facts
     }
 }
 
-/// The usual arguments; those with one replaced by a variable, give or take a little; and with two.
-fn argument_lists(
-    parameters: &[Term],
-    usual: &[Option<Term>],
-    variables: &[&Term],
-) -> Vec<Vec<Term>> {
+impl Ghost {
+    /// That a target is one of this call's outputs.
+    fn equations(&self, targets: &[Column]) -> Vec<Term> {
+        let equal =
+            iproduct!(targets, &self.outputs).filter(|(target, output)| target.agrees(output));
+        equal
+            .map(|(target, output)| {
+                self.ends.and(&self.made.term.implies(&target.term.equal(&output.term)))
+            })
+            .collect()
+    }
+
+    /// That this call gives what the `whole` one does, alone or combined with a target.
+    fn completions(&self, whole: &Self, targets: &[Column]) -> Vec<Term> {
+        let mut equations = Vec::new();
+        for (output, expected) in self.outputs.iter().zip(&whole.outputs) {
+            if output.agrees(expected) {
+                equations.push(self.made.term.and(&output.term.equal(&expected.term)));
+            }
+            let integers = targets
+                .iter()
+                .filter(|target| [target, &output].iter().all(|c| c.term.sort() == Sort::Int));
+            for (target, operator) in iproduct!(integers, [Arith::Add, Arith::Mul]) {
+                let value = |row: usize| {
+                    let own = target.values[row].as_ref()?;
+                    if !self.made.values[row].as_ref()?.is_true() {
+                        return Some(own.clone());
+                    }
+                    operator
+                        .apply(own.as_int()?, output.values[row].as_ref()?.as_int()?)
+                        .map(Datum::Int)
+                };
+                let term = self
+                    .made
+                    .term
+                    .ite(&Term::arith(operator, &target.term, &output.term), &target.term);
+                let combined =
+                    Column { term, values: (0..target.values.len()).map(value).collect() };
+                equations
+                    .extend(combined.agrees(expected).then(|| combined.term.equal(&expected.term)));
+            }
+        }
+        let together = self.ends.equal(&whole.ends);
+        equations.iter().map(|equation| together.and(&whole.ends.implies(equation))).collect()
+    }
+}
+
+impl Column {
+    /// Whether the two are equal where both are known, and that is not by chance.
+    fn agrees(&self, other: &Self) -> bool {
+        let both = || {
+            self.values
+                .iter()
+                .zip(&other.values)
+                .filter_map(|(a, b)| Some((a.as_ref()?, b.as_ref()?)))
+        };
+        both().all(|(a, b)| a == b)
+            && both().count() >= (self.values.len() / 2).max(6)
+            && !both().all_equal()
+    }
+}
+
+/// The `usual` arguments; those with one replaced by a variable or by what is left of an input, give
+/// or take a little; and those with two replaced.
+fn argument_lists(callee: &Function, usual: &[Term], features: &Features) -> Vec<Vec<Term>> {
+    let variables = features
+        .given
+        .iter()
+        .rev()
+        .filter(|term| !features.outputs.contains(term))
+        .take(7)
+        .collect_vec();
     let fitting = |at: usize| {
-        variables.iter().copied().filter(move |term| term.sort() == parameters[at].sort())
+        variables.iter().copied().filter(move |term| term.sort() == callee.parameters[at].sort())
     };
     let mut changes: Vec<Vec<(usize, Term)>> = vec![Vec::new()];
-    for at in 0..parameters.len() {
-        let offsets =
-            if parameters[at].sort() == Sort::Int { &[0, -1, 1, -2, 2][..] } else { &[0] };
-        let shifted =
-            |(term, &n): (&Term, &i64)| if n == 0 { term.clone() } else { term + &Term::int(n) };
-        changes.extend(iproduct!(fitting(at), offsets).map(|choice| vec![(at, shifted(choice))]));
+    for (at, start) in usual.iter().enumerate() {
+        if start.sort() != Sort::Int {
+            changes.extend(fitting(at).map(|term| vec![(at, term.clone())]));
+            continue;
+        }
+        let left = fitting(at)
+            .filter(|term| is_rigid(start) && !start.is_value() && !is_rigid(term))
+            .map(|term| start - term);
+        let shifted = iproduct!(fitting(at).cloned().chain(left), [0, -1, 1, -2, 2]);
+        changes.extend(shifted.map(|(term, n)| vec![(at, &term + &Term::int(n))]));
     }
-    for (first, second) in (0..parameters.len()).tuple_combinations() {
+    for [first, second] in (0..usual.len()).array_combinations() {
         let pairs = iproduct!(fitting(first), fitting(second)).filter(|(a, b)| a != b);
         changes.extend(pairs.map(|(a, b)| vec![(first, a.clone()), (second, b.clone())]));
     }
     let apply = |change: Vec<(usize, Term)>| {
-        let mut arguments = usual.to_vec();
+        let mut arguments =
+            usual.iter().map(|term| is_rigid(term).then(|| term.clone())).collect_vec();
         change.into_iter().for_each(|(at, term)| arguments[at] = Some(term));
         arguments.into_iter().collect::<Option<Vec<Term>>>()
     };
-    changes.into_iter().filter_map(apply).unique().take(120).collect()
-}
-
-/// Whether two columns are equal where both are known, and that is not by chance.
-fn agree<'a>(found: &[Option<&Datum>], expected: impl Iterator<Item = Option<&'a Datum>>) -> bool {
-    let both = found.iter().zip(expected).filter_map(|(a, b)| Some(((*a)?, b?))).collect_vec();
-    both.len() >= (found.len() / 2).max(6)
-        && both.iter().all(|(a, b)| a == b)
-        && !both.iter().all_equal()
+    changes.into_iter().filter_map(apply).unique().take(140).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use semeq_algebra::{Arith, Budget, Head, Int, Polynomial, Sort, Term};
 
@@ -10,6 +10,7 @@ use super::candidates::{Candidates, Case, sides};
 use super::features::{Features, Table};
 use super::relations::{Finder, Relation, residue};
 use super::tape::Datum;
+use super::templates::templates;
 
 /// How rich the guesses are. Each level has all of the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,7 +19,7 @@ pub enum Level {
     Linear,
     /// Quadratic equations, quotients, calls as terms, and everything again under each test.
     Quadratic,
-    /// Equations of higher degree, and bounds on sums.
+    /// Equations of higher degree, bounds on sums, powers and greatest common divisors.
     Polynomial,
 }
 
@@ -93,9 +94,7 @@ impl<'a> Guesser<'a> {
         } else {
             &[Arith::Sub]
         };
-        for ((a, xs), (b, ys)) in
-            paired.take(Self::MOST_PAIRED).collect_vec().into_iter().tuple_combinations()
-        {
+        for [(a, xs), (b, ys)] in paired.take(Self::MOST_PAIRED).array_combinations() {
             for &operator in operators {
                 let values = xs.iter().zip(ys).filter_map(|(x, y)| operator.apply(x, y)).collect();
                 forms.push(form(&(Term::arith(operator, a, b), values)));
@@ -108,11 +107,15 @@ impl<'a> Guesser<'a> {
         let all = (0..self.rows).collect_vec();
         let mut whole = self.case(&all, &[]);
         if self.level >= Level::Quadratic {
-            whole.ladders.extend(self.quotients().into_iter().map(|fact| vec![fact]));
+            let numbers = &self.integers[..self.features.numbers.len()];
+            let found = templates(numbers, self.features, self.constants, self.level);
+            whole.ladders.extend(found.into_iter().map(|fact| vec![fact]));
         }
         let known: FxHashSet<Term> = whole.ladders.concat().into_iter().collect();
         let mut cases = vec![whole];
-        let varying = self.tests.iter().filter(|(_, values)| !values.iter().all_equal());
+        let values = self.few_values();
+        let varying =
+            self.tests.iter().chain(&values).filter(|(_, values)| !values.iter().all_equal());
         let distinct =
             varying.unique_by(|(_, values)| values.iter().map(|v| *v == values[0]).collect_vec());
         let splits = distinct.take(if self.level == Level::Linear { 0 } else { Self::MOST_SPLITS });
@@ -128,6 +131,19 @@ impl<'a> Guesser<'a> {
             }
         }
         Candidates(cases)
+    }
+
+    /// Tests for each value of a variable that takes few.
+    fn few_values(&self) -> Vec<(Term, Vec<Datum>)> {
+        let mut tests = Vec::new();
+        for (term, values) in &self.integers[..self.features.numbers.len()] {
+            let distinct = values.iter().unique().take(5).collect_vec();
+            for &value in distinct.iter().filter(|_| (2..5).contains(&distinct.len())) {
+                let column = values.iter().map(|other| Datum::Bool(other == value)).collect();
+                tests.push((term.equal(&Term::int(value.clone())), column));
+            }
+        }
+        tests
     }
 
     /// What holds in `rows`. If there are `others`, equations that hold there too are left out.
@@ -219,8 +235,8 @@ impl<'a> Guesser<'a> {
         let empty = (Term::empty(), vec![Datum::blank(Sort::Tree); self.rows]);
         let trees = self.trees.iter().chain([&empty]).collect_vec();
         let is_flag = |term: &Term| matches!(term.head(), Head::Symbol(_));
-        let pairs = self.tests.iter().tuple_combinations().filter(|((a, _), _)| is_flag(a));
-        for ((a, xs), (b, ys)) in pairs.chain(trees.into_iter().tuple_combinations()) {
+        let pairs = self.tests.iter().array_combinations().filter(|[(a, _), _]| is_flag(a));
+        for [(a, xs), (b, ys)] in pairs.chain(trees.into_iter().array_combinations()) {
             let settled = a.sort() == Sort::Bool
                 && !is_flag(b)
                 && rows.iter().map(|&row| &xs[row]).all_equal();
@@ -237,8 +253,6 @@ impl<'a> Guesser<'a> {
     }
 
     fn congruences(&self, rows: &[usize]) -> Vec<Vec<Term>> {
-        let forms =
-            if self.level == Level::Linear { self.features.numbers.len() } else { usize::MAX };
         let ladder = |Form { sum, values }: &Form| {
             let first = &values[*rows.first()?];
             let period = rows.iter().try_fold(Int::ZERO, |period, &row| {
@@ -254,29 +268,6 @@ impl<'a> Guesser<'a> {
             };
             (!period.is_zero()).then(|| moduli.map(rung).collect())
         };
-        self.forms.iter().take(forms).filter_map(ladder).collect()
-    }
-
-    /// That one variable is the quotient or the remainder of two others.
-    fn quotients(&self) -> Vec<Term> {
-        let numbers = self.integers[..self.features.numbers.len()].iter().rev();
-        let varying = numbers
-            .filter(|(_, values)| !values.iter().all_equal())
-            .unique_by(|(_, values)| values);
-        let varying = varying.take(Self::MOST_PAIRED).collect_vec();
-        let mut facts = Vec::new();
-        for ((q, qs), (a, xs), (b, ys)) in iproduct!(&varying, &varying, &varying) {
-            let always = |operator: Arith| {
-                q != a
-                    && (0..self.rows)
-                        .all(|row| operator.apply(&xs[row], &ys[row]).as_ref() == Some(&qs[row]))
-            };
-            if always(Arith::Div) && ys.iter().all(|y| !y.is_negative()) {
-                facts.extend([(q * b).at_most(a), a.below(&(&(q * b) + b))]);
-            } else if always(Arith::Mod) {
-                facts.push(q.equal(&Term::arith(Arith::Mod, a, b)));
-            }
-        }
-        facts
+        self.forms.iter().take(self.features.numbers.len()).filter_map(ladder).collect()
     }
 }

@@ -2,16 +2,17 @@
 //!
 //! | Step | Modules |
 //! |---|---|
-//! | Programs become recursive functions | `translate`, `commute`, `flow`, `lower`, `execute`, `system` |
+//! | Programs become recursive functions | `translate`, `commute`, `flow`, `lower`, `execute`, `system`, `accumulate` |
 //! | They are run | `sample`, `tape`, `runs` |
 //! | The runs suggest an alignment | `plan`, `align` |
-//! | and facts | `features`, `guess`, `relations`, `ghosts`, `candidates` |
-//! | which are weakened, completed and trimmed | `houdini`, `spacer`, `ending`, `trim` |
+//! | and facts | `features`, `guess`, `relations`, `templates`, `ghosts`, `candidates` |
+//! | which are weakened and completed | `houdini`, `spacer`, `ending` |
 //! | The proof is checked | `audit`, `unfolding`, `theory` |
 //!
 //! A verdict rests on the first row, the last, and on how `search` and this module add proofs up.
 //! A fault in the other rows can only lose a proof.
 
+mod accumulate;
 mod align;
 mod audit;
 mod candidates;
@@ -34,9 +35,11 @@ mod spacer;
 mod stage;
 mod system;
 mod tape;
+mod templates;
+#[cfg(test)]
+mod tests;
 mod theory;
 mod translate;
-mod trim;
 mod unfolding;
 
 use itertools::Itertools;
@@ -83,6 +86,17 @@ pub fn prove(
     options: &Options,
     budget: &Budget,
 ) -> Finding {
+    prove_from(programs, fixed, options, Vec::new(), budget)
+}
+
+/// The same, guessing from runs on `samples` if there are any.
+fn prove_from(
+    programs: [&Checked; 2],
+    fixed: &[(String, Term)],
+    options: &Options,
+    samples: Vec<Vec<Datum>>,
+    budget: &Budget,
+) -> Finding {
     let inputs = inputs_of(&programs)
         .into_iter()
         .filter(|input| fixed.iter().all(|(name, _)| *name != input.to_string()));
@@ -96,6 +110,7 @@ pub fn prove(
     }
     let assumptions = translators.iter().flat_map(Translator::assumptions).collect_vec();
     let mut search = Search::new(&inputs, &assumptions, budget);
+    search.samples = samples;
     let open = |reason: &str| Finding::Open { partial: false, reason: reason.into() };
     let sorts = programs.map(|p| p.observed().iter().map(|name| p.sort(None, name)).collect_vec());
     if sorts[0] != sorts[1] {

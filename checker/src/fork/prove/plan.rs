@@ -134,12 +134,13 @@ fn fit([left, right]: [FunctionId; 2], runs: &[Run]) -> Option<Fit> {
     let counts = counts.filter(|&(a, b)| a > 0 && b > 0).collect_vec();
     let ratios = iproduct!(1..=16i64, 1..=16i64).filter(|(k, l)| k.gcd(l) == 1 && *k.min(l) <= 3);
     let errors = ratios.filter_map(|(k, l)| {
-        let error = counts.iter().map(|(a, b)| (l * a - k * b).abs()).max()?;
-        Some((error, k + l, k, l))
+        let (low, high) = counts.iter().map(|(a, b)| l * a - k * b).minmax().into_option()?;
+        let error = high.max(-low);
+        (error <= 2 * k.max(l) + 1).then_some((high - low, error, k + l, k, l))
     });
-    let (error, _, k, l) = errors.min()?;
+    let (_, error, _, k, l) = errors.min()?;
     let longest = counts.iter().map(|&(a, b)| (a / k).min(b / l)).max()?;
     let lead = counts.iter().map(|(a, b)| a - b).sorted().nth(counts.len() / 2)?;
-    let close = error <= 2 * k.max(l) + 1 && longest >= if error == 0 { 1 } else { 4 };
+    let close = longest >= if error == 0 { 1 } else { 3 };
     close.then_some(Fit { strides: [k as usize, l as usize], lead })
 }

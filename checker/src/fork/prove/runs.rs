@@ -93,7 +93,7 @@ impl Machine {
     fn body(&self, run: &mut Run, id: CallId, fuel: &mut usize) -> Option<Vec<Datum>> {
         *fuel = fuel.checked_sub(1)?;
         let Code { tape, sites, results } = &self.code[run.calls[id].function];
-        if *fuel % 64 == 0 || tape.size() > 1000 {
+        if fuel.is_multiple_of(64) || tape.size() > 1000 {
             self.budget.check().ok()?;
         }
         let mut values = Vec::with_capacity(tape.size());

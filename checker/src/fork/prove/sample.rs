@@ -77,7 +77,7 @@ fn nearest(
     inputs.iter().map(|input| Some(Datum::of(&model.evaluate(input)?))).collect()
 }
 
-const SCALES: [i64; 12] = [2, 4, 5, 7, 9, 12, 16, 22, 30, 60, 3000, 3_000_000];
+const SCALES: [i64; 12] = [2, 4, 5, 7, 9, 12, 16, 22, 30, 60, 3000, i64::MAX];
 
 struct Source {
     random: Rng,
@@ -97,6 +97,8 @@ impl Source {
     }
 
     fn integer(&mut self, scale: i64) -> Int {
+        // A loop over digits needs a huge number before it shows how it keeps step with another.
+        let scale = if scale == i64::MAX { scale >> self.random.u32(1..44) } else { scale };
         let constant = self.random.choice(&self.constants).filter(|_| scale > 4);
         match (self.random.u8(..12), constant) {
             (0, Some(n)) => n.clone(),

@@ -1,19 +1,21 @@
 //! The order in which proofs are tried, and how their parts add up to a verdict.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use itertools::{Itertools, iproduct};
 use semeq_algebra::{Budget, Term};
 
+use super::accumulate::without_accumulators;
 use super::audit::Claim;
 use super::flow::{Command, Flow, Stop};
 use super::guess::Level;
 use super::lower::{Style, lower};
 use super::plan::{Plan, plans};
+use super::runs::Run;
 use super::sample::sample;
-use super::stage::{Attempt, Evidence, Stage};
-use super::system::{Kind, Side};
+use super::stage::{Attempt, Evidence, Observer, Stage};
+use super::system::{Side, System};
 use super::tape::Datum;
 use crate::solver::Solver;
 
@@ -36,13 +38,17 @@ pub enum Comparison {
 pub struct Search<'a> {
     inputs: &'a [Term],
     assumptions: Vec<Term>,
-    samples: Vec<Vec<Datum>>,
+    /// The inputs of the runs. They are drawn when first needed.
+    pub samples: Vec<Vec<Datum>>,
     pub solver: Solver,
     budget: Budget,
 }
 
 impl<'a> Search<'a> {
     const SAMPLES: usize = 144;
+    const LONGEST_GLANCE: Duration = Duration::from_secs(4);
+    /// The delay from which turns are no longer cut short.
+    const LATE: usize = 17;
 
     pub fn new(inputs: &'a [Term], assumptions: &[Term], budget: &Budget) -> Self {
         let mut solver = Solver::new(budget);
@@ -64,8 +70,11 @@ impl<'a> Search<'a> {
         Self { samples: vec![values], ..Self::new(inputs, &assumptions, budget) }
     }
 
-    fn stage(&mut self, flows: &[(Side, &Flow)], style: Style) -> Option<Stage> {
-        let system = lower(flows, &self.assumptions, style, &mut self.solver, &self.budget)?;
+    fn lower(&mut self, flows: &[(Side, &Flow)], style: Style) -> Option<System> {
+        lower(flows, &self.assumptions, style, &mut self.solver, &self.budget)
+    }
+
+    fn stage(&mut self, system: System) -> Option<Stage> {
         if self.samples.is_empty() {
             let time = self.budget.fraction(0.2);
             self.solver.set_budget(&time);
@@ -77,11 +86,9 @@ impl<'a> Search<'a> {
         Some(Stage::new(system, self.inputs, &self.samples, &self.budget))
     }
 
-    /// Runs `attempt` within a fraction of the time that is left.
-    fn attempt(&mut self, stage: &mut Stage, attempt: Attempt, fraction: f64) -> Option<Evidence> {
-        let time = self.budget.fraction(fraction);
-        self.solver.set_budget(&time);
-        let evidence = stage.attempt(attempt, &mut self.solver, &time);
+    fn attempt(&mut self, stage: &mut Stage, attempt: Attempt, time: &Budget) -> Option<Evidence> {
+        self.solver.set_budget(time);
+        let evidence = stage.attempt(attempt, &mut self.solver, time);
         self.solver.set_budget(&self.budget);
         evidence
     }
@@ -92,22 +99,20 @@ impl<'a> Search<'a> {
             return None;
         };
         let endings = if claim == Claim::Diverges(side) { &[][..] } else { &[side] };
-        let (mut stage, plan) = (self.stage(&[(side, flow)], Style::Calls)?, Plan::default());
-        LEVELS.into_iter().find_map(|level| {
+        let system = self.lower(&[(side, flow)], Style::Calls)?;
+        let (mut stage, plan) = (self.stage(system)?, Plan::default());
+        // One endless run has too few states to fit a polynomial to.
+        let levels = if endings.is_empty() { &LEVELS[..2] } else { &LEVELS };
+        levels.iter().find_map(|&level| {
             let attempt = Attempt { claim, plan: &plan, level, horn: false, endings };
-            self.attempt(&mut stage, attempt, 0.4).filter(|evidence| evidence.ends == endings)
+            self.attempt(&mut stage, attempt, &self.budget.fraction(0.4))
+                .filter(|evidence| evidence.ends == endings)
         })
     }
 
     /// Evidence that `flow` has no way to stop short, if its text plainly shows that.
     pub fn never_stops(&mut self, flow: &Flow) -> Option<Evidence> {
-        let system = lower(
-            &[(Side::Left, flow)],
-            &self.assumptions,
-            Style::Calls,
-            &mut self.solver,
-            &self.budget,
-        )?;
+        let system = self.lower(&[(Side::Left, flow)], Style::Calls)?;
         let stops = &system.functions[system.main(Side::Left)?].outcome[..Stop::ALL.len()];
         let never = stops.iter().all(|stop| stop.as_bool() == Some(false));
         never.then(|| Evidence { obligations: system.conditions.clone(), ..Evidence::default() })
@@ -115,38 +120,55 @@ impl<'a> Search<'a> {
 
     /// Compares two flows. `wanted` are the sides that must be shown to end if the other does.
     pub fn compare(&mut self, flows: [&Flow; 2], mut wanted: Vec<Side>) -> Comparison {
-        let Some(mut stages) = self.stages(flows) else { return Comparison::TooLarge };
-        if let Some(run) = stages[0].0.observer.runs.iter().find(|run| stages[0].0.tells_apart(run))
-        {
+        let views = views(flows);
+        let mut stages = BTreeMap::new();
+        let Some((first, _)) = stages.entry(views[0]).or_insert(self.view(flows, views[0])) else {
+            return Comparison::TooLarge;
+        };
+        if let Some(run) = first.observer.runs.iter().find(|run| first.tells_apart(run)) {
             return Comparison::Differ(run.inputs.clone());
         }
-        let (mut proof, mut looked_for_hang) = (None::<Evidence>, wanted.is_empty());
-        for (turn, (stage, plan, level, horn)) in schedule(&stages).into_iter().enumerate() {
-            let (stage, plans) = &mut stages[stage];
-            let attempt =
-                Attempt { claim: Claim::Agree, plan: &plans[plan], level, horn, endings: &wanted };
-            let found = self.attempt(stage, attempt, if horn { 0.5 } else { 0.6 });
+        let mut proof = None::<Evidence>;
+        let mut turns = schedule(&views);
+        let glance = (self.budget.remaining() / 14).min(Self::LONGEST_GLANCE);
+        while let Some(turn @ Turn { delay, view, plan, level, horn }) = turns.pop_first() {
+            if proof.is_some() && wanted.is_empty() || self.budget.check().is_err() {
+                break;
+            }
+            let Some((stage, plans)) = stages.entry(view).or_insert_with(|| self.view(flows, view))
+            else {
+                continue;
+            };
+            // An attempt that is slow makes way for the others, and is given longer after them.
+            let is_brief = delay < Self::LATE && !horn;
+            let time = if is_brief { self.budget.slice(glance) } else { self.budget.fraction(0.4) };
+            let found = plans.get(plan).and_then(|plan| {
+                let attempt = Attempt { claim: Claim::Agree, plan, level, horn, endings: &wanted };
+                self.attempt(stage, attempt, &time)
+            });
+            if is_brief && time.check().is_err() {
+                turns.insert(Turn { delay: Self::LATE + delay / 2, ..turn });
+            }
             let is_first = proof.is_none() && found.is_some();
             if let Some(found) = found.filter(|found| is_first || !found.ends.is_empty()) {
                 wanted.retain(|side| !found.ends.contains(side));
                 proof.get_or_insert_default().add(found);
             }
-            if !wanted.is_empty()
-                && (is_first || turn == 2)
-                && !std::mem::replace(&mut looked_for_hang, true)
-                && let Some(difference) = self.hang(flows, stage)
+            // Until the two are known to agree, a long run on a large input is not worth a look.
+            let suspects = if is_first {
+                usize::MAX
+            } else if delay == 0 {
+                Self::SAMPLES / 2
+            } else {
+                0
+            };
+            if let Some(difference) = wanted.first().and_then(|_| self.hang(flows, stage, suspects))
             {
                 return difference;
             }
             if let Some(proof) = proof.as_mut().filter(|_| is_first) {
-                wanted.retain(|&side| {
-                    self.alone(flows[side as usize], Claim::Ends(side))
-                        .map(|ends| proof.add(ends))
-                        .is_none()
-                });
-            }
-            if proof.is_some() && wanted.is_empty() || self.budget.check().is_err() {
-                break;
+                let mut ends = |side: Side| self.alone(flows[side as usize], Claim::Ends(side));
+                wanted.retain(|&side| ends(side).map(|evidence| proof.add(evidence)).is_none());
             }
         }
         match proof {
@@ -156,63 +178,93 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The lowerings that suit the flows, the likelier first, each with its plans.
-    fn stages(&mut self, flows: [&Flow; 2]) -> Option<Vec<(Stage, Vec<Plan>)>> {
-        let sides = [(Side::Left, flows[0]), (Side::Right, flows[1])];
-        let mut stage = |style| {
-            let stage = self.stage(&sides, style)?;
-            let plans = plans(&stage.system, &stage.observer.runs, style);
-            Some((stage, plans))
-        };
-        let mut stages = vec![stage(Style::Calls)?];
-        let loops = |flow: &&Flow| {
-            Command::walk(&flow.main).any(|command| matches!(command, Command::While { .. }))
-        };
-        if flows.iter().any(loops) {
-            let recursive = stages[0]
-                .0
-                .system
-                .functions
-                .iter()
-                .any(|f| f.place.kind == Kind::Process && !f.sites.is_empty());
-            stages.insert(usize::from(recursive && !flows.iter().all(loops)), stage(Style::Jumps)?);
+    fn view(&mut self, flows: [&Flow; 2], view: View) -> Option<(Stage, Vec<Plan>)> {
+        let style = if view == View::Jumps { Style::Jumps } else { Style::Calls };
+        let mut system = self.lower(&[(Side::Left, flows[0]), (Side::Right, flows[1])], style)?;
+        if view == View::Sums {
+            system = without_accumulators(&system, &mut self.solver)?;
         }
-        Some(stages)
+        let stage = self.stage(system)?;
+        let mut plans = plans(&stage.system, &stage.observer.runs, style);
+        if view == View::Sums {
+            plans.sort_by_key(|plan| *plan != Plan::default());
+        }
+        Some((stage, plans))
     }
 
-    /// Follows up the first few runs in which only one side ended.
-    fn hang(&self, flows: [&Flow; 2], stage: &Stage) -> Option<Comparison> {
+    /// Follows up a few runs, among the first `suspects`, in which only one side ended.
+    fn hang(&self, flows: [&Flow; 2], stage: &Stage, suspects: usize) -> Option<Comparison> {
         const FUEL: usize = 10_000;
-        let lopsided = stage.observer.runs.iter().filter(|run| !run.ended().all_equal());
-        let longer = lopsided.unique_by(|run| &run.inputs).take(12);
-        let longer =
-            longer.map(|run| stage.observer.machine.run(run.inputs.clone(), run.seed, FUEL));
+        let Observer { runs, machine, .. } = &stage.observer;
+        let is_lopsided = |run: &Run| !run.ended().all_equal();
+        let lopsided = runs.iter().take(suspects).filter(|run| is_lopsided(run));
+        let longer = lopsided.unique_by(|run| &run.inputs).take(8);
+        let longer = longer.map(|run| machine.run(run.inputs.clone(), run.seed, FUEL));
         let time = self.budget.fraction(0.3);
-        longer.filter(|run| stage.tells_apart(run) || !run.ended().all_equal()).take(3).find_map(
-            |run| {
-                let Some(index) = run.ended().position(|ended| !ended) else {
-                    return Some(Comparison::Differ(run.inputs));
-                };
-                let (side, mut search) =
-                    (Side::BOTH[index], Self::at(self.inputs, run.inputs.clone(), &time));
-                let evidence = search.alone(flows[index], Claim::Diverges(side))?;
-                Some(Comparison::Hangs(side, run.inputs, evidence))
-            },
-        )
+        let follow = |run: Run| {
+            let Some(index) = run.ended().position(|ended| !ended) else {
+                return Some(Comparison::Differ(run.inputs));
+            };
+            let (side, mut search) =
+                (Side::BOTH[index], Self::at(self.inputs, run.inputs.clone(), &time));
+            let evidence = search.alone(flows[index], Claim::Diverges(side))?;
+            Some(Comparison::Hangs(side, run.inputs, evidence))
+        };
+        longer.filter(|run| stage.tells_apart(run) || is_lopsided(run)).take(2).find_map(follow)
     }
 }
 
-/// Each attempt as a stage, a plan, a level and whether to ask Spacer: cheap and likely ones first.
-fn schedule(stages: &[(Stage, Vec<Plan>)]) -> Vec<(usize, usize, Level, bool)> {
-    let mut attempts = BTreeSet::new();
-    for (stage, (_, plans)) in stages.iter().enumerate() {
-        for (plan, level) in iproduct!(0..plans.len(), LEVELS) {
-            let delay = [0, 4, 10][level as usize] + 2 * plan + stage;
-            attempts.insert((delay, stage, plan, level, false));
+/// A way of turning the two programs into functions.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum View {
+    Jumps,
+    Calls,
+    /// Calls, without accumulators.
+    Sums,
+}
+
+/// The views that suit the flows, the likeliest first.
+fn views(flows: [&Flow; 2]) -> Vec<View> {
+    let loops = |flow: &Flow| {
+        Command::walk(&flow.main).any(|command| matches!(command, Command::While { .. }))
+    };
+    let recurs = |flow: &Flow| Command::callees(&flow.main).next().is_some();
+    if !flows.into_iter().any(loops) {
+        vec![View::Calls, View::Sums]
+    } else if flows.into_iter().any(|flow| recurs(flow) && !loops(flow)) {
+        vec![View::Calls, View::Sums, View::Jumps]
+    } else {
+        vec![View::Jumps, View::Calls, View::Sums]
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Turn {
+    delay: usize,
+    view: View,
+    plan: usize,
+    level: Level,
+    horn: bool,
+}
+
+/// Every attempt, cheap and likely ones first.
+fn schedule(views: &[View]) -> BTreeSet<Turn> {
+    let mut turns = BTreeSet::new();
+    for (order, &view) in views.iter().enumerate() {
+        for (plan, level) in iproduct!(0..12, LEVELS) {
+            // Each function on its own, with no accumulator, makes for small queries.
+            let delay = match (view, plan) {
+                (View::Sums, 0) => [3, 3, 5][level as usize],
+                (View::Sums, 1) => [6, 12, 16][level as usize],
+                (View::Sums, _) => continue,
+                _ => [0, 2, 9][level as usize] + [1, 3, 4][level as usize] * plan + 2 * order,
+            };
+            turns.insert(Turn { delay, view, plan, level, horn: false });
         }
-        for plan in 0..plans.len().min(2) {
-            attempts.insert((17 + 8 * plan + 4 * stage, stage, plan, Level::Linear, true));
+        for plan in (0..2).filter(|_| view != View::Sums) {
+            let delay = 20 + 12 * plan + 6 * order;
+            turns.insert(Turn { delay, view, plan, level: Level::Linear, horn: true });
         }
     }
-    attempts.into_iter().map(|(_, stage, plan, level, horn)| (stage, plan, level, horn)).collect()
+    turns
 }

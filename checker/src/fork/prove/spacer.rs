@@ -1,21 +1,24 @@
 //! What Houdini leaves open, as Horn clauses: each predicate is its surviving facts and an unknown.
 
+use std::collections::BTreeMap;
+
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use semeq_algebra::{Head, Sort, Symbol, Term};
+use semeq_algebra::{Budget, Head, Sort, Symbol, Term};
 
 use super::audit::{Clause, Facts, Goal, Instance, Outline, Part, Predicate};
-use super::system::is_rigid;
+use super::candidates::{Candidates, Case};
+use super::houdini::Houdini;
 use crate::solver::{Solver, is_non_linear};
 
-/// `facts`, which are inductive, with more in the `open` predicates that may prove the claim.
+/// The guesses that are inductive, with more from Spacer that may prove the claim.
 pub fn strengthen(
     outline: &Outline,
     inputs: &[Term],
-    facts: &Facts,
-    open: &[Predicate],
-    solver: &Solver,
-) -> Option<Facts> {
+    mut houdini: Houdini,
+    solver: &mut Solver,
+    budget: &Budget,
+) -> Option<BTreeMap<Predicate, Candidates>> {
     let system = outline.system;
     let text = Term::subterms(system.functions.iter().flat_map(|function| function.terms()));
     let beyond =
@@ -23,31 +26,33 @@ pub fn strengthen(
     if text.iter().any(beyond) {
         return None;
     }
-    let mut linear = facts.clone();
-    for facts in linear.0.iter_mut().flatten() {
-        facts.retain(|fact| !Term::subterms([fact]).into_iter().any(is_non_linear));
-    }
-    let open = open.iter().filter(|&&predicate| !facts.of(predicate).contains(&Term::bool(false)));
+    houdini.exhaust(solver)?;
+    let facts = houdini.standing();
+    let open = houdini
+        .guesses
+        .keys()
+        .filter(|&&predicate| !facts.of(predicate).contains(&Term::bool(false)));
     let unknowns: FxHashMap<Predicate, Term> =
         open.map(|&predicate| (predicate, unknown(outline, inputs, predicate))).collect();
     let mut calls = FxHashMap::default();
     let clauses = outline.clauses();
-    let clauses = clauses.iter().filter_map(|clause| horn(outline, clause, &linear, &unknowns));
+    let clauses = clauses.iter().filter_map(|clause| horn(outline, clause, &facts, &unknowns));
     let clauses = clauses.map(|clause| without_calls(&clause, &mut calls)).collect_vec();
     let heads = unknowns.values().map(|unknown| without_calls(unknown, &mut calls)).collect_vec();
-    let definitions = solver.guess_predicates(&clauses, &heads)?;
+    let definitions = Solver::new(&budget.fraction(0.8)).guess_predicates(&clauses, &heads)?;
     let calls = calls.into_iter().map(|(call, variable)| (variable, call)).collect();
-    let mut facts = facts.clone();
-    for (&(lemma, part), definition) in unknowns.keys().zip(definitions) {
+    let mut guesses: BTreeMap<_, _> =
+        houdini.guesses.into_iter().map(|(at, guess)| (at, guess.candidates)).collect();
+    for (predicate, definition) in unknowns.keys().zip(definitions) {
         let definition = definition.substitute(&calls);
         let conjuncts = if *definition.head() == Head::And {
             definition.arguments()
         } else {
             std::slice::from_ref(&definition)
         };
-        facts.0[lemma][part as usize].extend_from_slice(conjuncts);
+        guesses.get_mut(predicate)?.0.push(Case::of(conjuncts.to_vec()));
     }
-    Some(facts)
+    Some(guesses)
 }
 
 fn is_application(term: &Term) -> bool {
@@ -89,7 +94,7 @@ fn horn(
 fn without_calls(term: &Term, calls: &mut FxHashMap<Term, Term>) -> Term {
     term.replace(&mut |part| {
         let Head::Symbol(symbol) = part.head() else { return None };
-        let is_call = is_application(part) && !is_rigid(&Term::variable(symbol.name(), Sort::Int));
+        let is_call = is_application(part) && symbol.name().contains('#');
         let fresh = Term::variable(format!("call#{}", calls.len()), part.sort());
         is_call.then(|| calls.entry(part.clone()).or_insert(fresh).clone())
     })

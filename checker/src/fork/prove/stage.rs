@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Int, Term};
+use semeq_algebra::{Budget, Int, Sort, Term};
 
 use super::align::{Product, Sighting};
 use super::audit::{Claim, Ending, Facts, Outline, Part};
@@ -21,7 +21,7 @@ use super::sample::constants;
 use super::spacer::strengthen;
 use super::system::{FunctionId, Obligation, Side, System};
 use super::tape::Datum;
-use super::trim::trim;
+
 use crate::solver::Solver;
 
 /// What an audit accepted.
@@ -111,50 +111,63 @@ impl Stage {
         let outline = &product.outline;
         let guesses = self.observer.guesses(&product, level, budget)?;
         let mut houdini = Houdini::new(outline, guesses);
-        let proved = houdini.solve(solver, horn);
+        let proved = houdini.solve(solver);
         for (&(lemma, part), guess) in &houdini.guesses {
             if let &[member] = outline.members(lemma) {
-                self.observer.remembered.insert((member, part, level), guess.clone());
+                self.observer.remembered.insert((member, part, level), guess.candidates.clone());
             }
         }
-        let (facts, method) = match proved? {
-            true => (houdini.facts, None),
-            false if horn => {
-                let open = houdini.guesses.keys().copied().collect_vec();
-                let inputs = &self.observer.inputs;
-                (
-                    strengthen(
-                        outline,
-                        inputs,
-                        &houdini.facts,
-                        &open,
-                        &Solver::new(&budget.fraction(0.8)),
-                    )?,
-                    Some("Spacer"),
-                )
-            }
-            false => return None,
-        };
+        let needs_spacer = !proved?;
+        if needs_spacer {
+            let inputs = horn.then_some(&self.observer.inputs)?;
+            houdini = Houdini::new(outline, strengthen(outline, inputs, houdini, solver, budget)?);
+            houdini.solve(solver).filter(|&proved| proved)?;
+        }
         let endings = endings
             .iter()
-            .filter_map(|&side| Ranker { outline, facts: &facts, side, solver, budget }.ending());
-        let mut evidence = conclude(outline, &facts, &endings.collect_vec(), solver)?;
-        evidence.methods.extend(method);
+            .filter_map(|&side| find_ending(outline, &mut houdini, side, solver, budget));
+        let endings = endings.collect_vec();
+        houdini.solve(solver).filter(|&proved| proved)?;
+        let mut evidence =
+            conclude(outline, &houdini.needed(), &endings, solver).or_else(|| {
+                // A step may have leant on the definition of a term in a fact that it did not use.
+                houdini.exhaust(solver)?;
+                conclude(outline, &houdini.needed(), &endings, solver)
+            })?;
+        evidence.methods.extend(needs_spacer.then_some("Spacer"));
         Some(evidence)
     }
 }
 
+/// An ending is sought with every guess that still stands, and again if those it needs fall.
+fn find_ending(
+    outline: &Outline,
+    houdini: &mut Houdini,
+    side: Side,
+    solver: &mut Solver,
+    budget: &Budget,
+) -> Option<Ending> {
+    for _ in 0..4 {
+        let ending =
+            Ranker { outline, facts: &houdini.standing(), side, solver, budget }.ending()?;
+        let mut trial = houdini.clone();
+        trial.require(outline.ending_clauses(&ending)?);
+        if trial.solve(solver)? {
+            *houdini = trial;
+            return Some(ending);
+        }
+        houdini.learn(trial);
+    }
+    None
+}
+
 fn conclude(
     outline: &Outline,
-    all: &Facts,
+    facts: &Facts,
     endings: &[Ending],
     solver: &mut Solver,
 ) -> Option<Evidence> {
-    let trimmed = trim(outline, &outline.all_clauses(endings)?, all, solver);
-    let (facts, obligations) = trimmed
-        .iter()
-        .chain([all])
-        .find_map(|facts| Some((facts, outline.audit(facts, endings, solver)?)))?;
+    let obligations = outline.audit(facts, endings, solver)?;
     let has = |lemma: usize, part| facts.of((lemma, part)).iter().any(|fact| !fact.is_value());
     let is_final =
         |lemma: usize| outline.system.functions[outline.members(lemma)[0]].place.kind.is_final();
@@ -220,8 +233,7 @@ impl Observer {
             let small = sightings.iter().take_while(|(run, _)| 2 * run < self.runs.len());
             let may_hang = small.into_iter().any(stuck);
             candidates.retain(|fact| {
-                features.mentions_output(fact)
-                    || may_hang && fact.sort() == semeq_algebra::Sort::Bool
+                features.mentions_output(fact) || may_hang && fact.sort() == Sort::Bool
             });
         }
         if let (&[member], true) = (members, level >= Level::Quadratic) {

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use semeq_algebra::{Sort, Symbol, Term};
 
 /// A function's position in [`System::functions`].
@@ -170,8 +170,8 @@ impl System {
             })
             .collect();
         for (function, (parameters, outputs)) in self.functions.iter_mut().zip(&kept) {
-            let before = function.outputs.iter().map(|output| Term::apply(output, Vec::new()));
-            let mut before: Vec<Term> = before.collect();
+            let mut before =
+                function.outputs_at(&function.parameters[..function.ends.parameters().len()]);
             keep(&mut before, outputs);
             keep(&mut function.parameters, parameters);
             keep(&mut function.results, outputs);
@@ -188,8 +188,7 @@ impl System {
 
     fn live_variables(&self) -> Live {
         let mut live = Live::default();
-        let mut sources: FxHashMap<&Term, (Option<(FunctionId, usize)>, Vec<&Term>)> =
-            FxHashMap::default();
+        let mut sources: FxHashMap<&Term, (Option<Output>, Vec<&Term>)> = FxHashMap::default();
         let mut pending: Vec<&Term> = Vec::new();
         for (id, function) in self.functions.iter().enumerate() {
             pending.push(&function.test);
@@ -222,10 +221,13 @@ impl System {
     }
 }
 
+/// One of a function's outputs, by position.
+type Output = (FunctionId, usize);
+
 #[derive(Default)]
 struct Live {
-    variables: rustc_hash::FxHashSet<Term>,
-    outputs: BTreeSet<(FunctionId, usize)>,
+    variables: FxHashSet<Term>,
+    outputs: BTreeSet<Output>,
 }
 
 fn keep<T>(items: &mut Vec<T>, kept: &[bool]) {

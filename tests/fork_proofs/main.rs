@@ -1,0 +1,86 @@
+//! What a proof about `fork` programs reports, and what the prover must decline.
+
+use std::time::Duration;
+
+use semeq_algebra::{Budget, Source};
+use semeq_checker::report::{Proof, Verdict};
+use semeq_checker::{LANGUAGES, Options};
+
+fn check(header: &str, sides: [&str; 2], options: &Options, seconds: u64) -> Verdict {
+    let fork = LANGUAGES.iter().find(|language| language.name() == "fork").unwrap();
+    let [left, right] = sides.map(|side| Source::new("test.fork", format!("{header}\n{side}")));
+    fork.check(&left, &right, options, &Budget::new(Duration::from_secs(seconds))).unwrap().verdict
+}
+
+fn proof(header: &str, sides: [&str; 2], options: &Options) -> Proof {
+    match check(header, sides, options, 300) {
+        Verdict::Equivalent(proof) => proof,
+        other => panic!("{other:?}"),
+    }
+}
+
+fn assert_unproved(header: &str, sides: [&str; 2], options: &Options) {
+    let verdict = check(header, sides, options, 2);
+    assert!(!matches!(verdict, Verdict::Equivalent(_)), "{verdict:?}");
+}
+
+const HEADER: &str = "input n: int; observe s;";
+const UP: &str = "local s, i; s := 0; i := 0; while i < n do s := s + 2; i := i + 1 end";
+const DOWN: &str = "local s, k; s := 0; k := n; while k > 0 do s := s + 2; k := k - 1 end";
+
+#[test]
+fn facts_are_in_the_programs_own_names() {
+    let facts = proof(HEADER, [UP, DOWN], &Options::default()).facts.join("\n");
+    for part in ["invariant of the left loop on line 2 with the right loop", "left.i", "right.k"] {
+        assert!(facts.contains(part), "{facts}");
+    }
+    assert!(!facts.contains('#'), "{facts}");
+}
+
+#[test]
+fn a_certificate_covers_the_invariant_the_result_and_termination() {
+    let options = Options { certificate: true, ..Options::default() };
+    let closed = "local s; if n > 0 then s := 2 * n else s := 0 end";
+    let certificate = proof(HEADER, [UP, closed], &options).certificate.unwrap();
+    for title in ["; from the left main program", "; the result of", "; the left program ends"] {
+        assert!(certificate.contains(title), "{certificate}");
+    }
+}
+
+#[test]
+fn a_loop_that_may_not_end_is_only_partly_equivalent_to_its_result() {
+    let collatz = "local s; s := n; while s != 1 do \
+                   if s % 2 == 0 then s := s / 2 else s := 3 * s + 1 end end";
+    let (header, sides) = ("input n: int; assume n > 0; observe s;", [collatz, "local s; s := 1"]);
+    assert_unproved(header, sides, &Options::default());
+    proof(header, sides, &Options { partial: true, ..Options::default() });
+}
+
+#[test]
+fn a_hang_that_no_test_meets_is_not_overlooked() {
+    let hangs = format!("{DOWN}; while s * 7 == 1234562 * 7 + n - 617281 do null end");
+    assert_unproved(HEADER, [UP, &hangs], &Options::default());
+}
+
+#[test]
+fn a_rare_race_is_not_overlooked() {
+    let racy = format!("{DOWN}; if s * s == 1522756 then fork(s := s + 1); s := 2 * s end");
+    let serial = racy.replace("fork(s := s + 1)", "s := s + 1");
+    assert_unproved(HEADER, [&serial, &racy], &Options::default());
+}
+
+#[test]
+fn an_endless_process_does_not_hide_what_its_parent_does_wrong() {
+    let spin = "while true do null end";
+    let forked =
+        format!("{DOWN}; if s * s == 1522756 then fork({spin}); if 1 / 0 > 0 then null end end");
+    let serial = format!("{UP}; if s * s == 1522756 then {spin} end");
+    assert_unproved(HEADER, [&serial, &forked], &Options::default());
+}
+
+#[test]
+fn a_choice_that_may_hang_is_compared_under_partial() {
+    let ending = |branch| format!("{UP}; if s * s == 1522756 then choose null | {branch} end end");
+    let options = Options { partial: true, ..Options::default() };
+    assert_unproved(HEADER, [&ending("s := 0"), &ending("while true do null end")], &options);
+}

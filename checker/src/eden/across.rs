@@ -1,25 +1,29 @@
 //! An Eden program as a check across languages sees it: its whole value under the minimal semantics.
 
+use std::cell::OnceCell;
+
 use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, OutcomeKind, Term, deep};
 use semeq_semantics::eden::code::Code;
-use semeq_semantics::eden::machine::{Config, Machine, Shape as Form, Task, Unknown, Whnf};
+use semeq_semantics::eden::machine::{Config, Machine, Task, Unknown, Whnf};
 use semeq_semantics::eden::syntax::{Input, Sort};
 
 use super::drive::{End, Meter};
 use super::game::frontier::Frontier;
-use super::game::path::{Cut, Flow, Path};
+use super::game::path::{Flow, Path};
 use super::game::unknowns::Unknowns;
 use super::game::{assume, perform};
+use super::induction::length_bounds;
 use super::inputs::Problem;
 use crate::across::subject::{self, Datum, Inputs, Results, Shape, Subject};
 use crate::report::Doubt;
-use crate::solver::Solver;
+use crate::solver::{Script, Solver};
 
 pub struct EdenSubject {
     inputs: Vec<Input>,
     code: Code,
     assumptions: Vec<Code>,
+    bounds: OnceCell<Vec<Option<usize>>>,
 }
 
 impl EdenSubject {
@@ -28,6 +32,7 @@ impl EdenSubject {
             inputs: problem.inputs.clone(),
             code: problem.code(0, &problem.bindings)?,
             assumptions: problem.assumptions(&problem.bindings)?,
+            bounds: OnceCell::new(),
         })
     }
 
@@ -175,29 +180,17 @@ impl Subject for EdenSubject {
     }
 
     fn bounds_lists(&self, name: &str, length: usize, budget: &Budget) -> bool {
-        let Some(number) = self.inputs.iter().position(|input| input.name.text == name) else {
-            return false;
+        let find = || {
+            length_bounds(
+                &self.inputs,
+                &self.assumptions,
+                &budget.fraction(0.2),
+                &mut Script::default(),
+            )
         };
-        let budget = budget.fraction(0.05);
-        let (_, gap) = all_paths(&mut Solver::new(&budget), &budget, |path, fuel| {
-            let mut unknowns = Unknowns::of(&self.inputs);
-            self.assume(&mut unknowns, path, fuel)?;
-            let next = |&cell: &Unknown| {
-                if let Some(&Form::Cons(_, tail)) = unknowns.shape(cell) {
-                    Some(tail)
-                } else {
-                    None
-                }
-            };
-            if std::iter::successors(Some(Unknown(number as u32)), next)
-                .take(length + 1)
-                .any(|cell| unknowns.shape(cell) == Some(&Form::Nil))
-            {
-                return Ok(());
-            }
-            budget.stop(semeq_algebra::Limit::Interrupted);
-            Err(Cut::Beyond("the list may be longer"))
-        });
-        gap.is_none()
+        let mut bounds = self.inputs.iter().zip(self.bounds.get_or_init(find));
+        bounds.any(|(input, bound)| {
+            input.name.text == name && bound.is_some_and(|bound| bound <= length)
+        })
     }
 }

@@ -8,6 +8,7 @@ use semeq_algebra::{Budget, Diagnostic};
 use super::game::frontier::Frontier;
 use super::game::unknowns::Unknowns;
 use super::game::{Board, Claim, assume};
+use super::induction::length_bounds;
 use super::inputs::Problem;
 use super::portfolio::{Portfolio, Standing, Tools};
 use super::refute::Refuter;
@@ -40,12 +41,20 @@ pub fn check(
         let flag = if options.partial { "--partial" } else { "--compare distribution" };
         return Err(Diagnostic::new(format!("`{flag}` does not apply to `eden` programs")));
     }
-    let board = Board::new(
+    let mut board = Board::new(
         &problem.inputs,
         problem.codes(&problem.bindings)?,
         problem.assumptions(&problem.bindings)?,
     );
     let mut tools = Tools { solver: Solver::new(budget), script: Script::default(), budget };
+    if aim != Aim::Difference {
+        board.bounds = length_bounds(
+            &board.inputs,
+            &board.assumptions,
+            &budget.fraction(0.1),
+            &mut tools.script,
+        );
+    }
     let mut table = Table::new(problem, &board, options, aim);
     let mut can_be_met =
         assumptions_can_be_met(problem, &board, &mut tools, &budget.fraction(0.1))?;
@@ -104,7 +113,7 @@ fn assumptions_can_be_met(
             return Ok(true);
         }
         let played = frontier.next(&mut tools.solver, budget, false, |path, fuel| {
-            let mut unknowns = Unknowns::of(&board.inputs);
+            let mut unknowns = Unknowns::of(&board.inputs).within(&board.bounds);
             board
                 .assumptions
                 .iter()

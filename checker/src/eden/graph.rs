@@ -272,16 +272,7 @@ pub fn mark_difference(
             None if ours.is_empty() && theirs.is_empty() => {
                 break (vec![(0, at[0]), (1, at[1])], vec![0, 1]);
             }
-            _ => {
-                break (
-                    vec![
-                        *(if ours.len() > theirs.len() { ours } else { theirs })
-                            .last()
-                            .expect("one side has more"),
-                    ],
-                    vec![0, 1],
-                );
-            }
+            _ => break ([ours, theirs].concat(), vec![0, 1]),
         }
     };
     for (&(side, process), index) in odd.iter().cartesian_product(&channels) {
@@ -298,7 +289,7 @@ pub fn mark_difference(
         )
     };
     match odd[..] {
-        [left, right] => {
+        [left @ (0, _), right @ (1, _)] => {
             format!("on the left {}; on the right {}", describe(left), describe(right))
         }
         _ => {

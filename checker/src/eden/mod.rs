@@ -15,6 +15,8 @@ mod portfolio;
 mod refute;
 mod run;
 mod sample;
+#[cfg(test)]
+mod tests;
 mod witness;
 
 use itertools::Itertools;

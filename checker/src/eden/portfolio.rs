@@ -91,7 +91,7 @@ impl<'b> Portfolio<'b> {
             bounded_is_open: true,
             refuter,
             cyclic: cyclic.collect_vec().into_iter().rev().collect(),
-            induction: (!proves || claim.comparison != Comparison::Value).then_some(None),
+            induction: (!proves).then_some(None),
         }
     }
 
@@ -185,14 +185,14 @@ impl<'b> Portfolio<'b> {
 
     fn induct(&mut self, tools: &mut Tools, budget: &Budget) {
         let Some(induction) =
-            self.induction.get_or_insert_with(|| Induction::new(self.board, self.claim.semantics))
+            self.induction.get_or_insert_with(|| Induction::new(self.board, self.claim))
         else {
             return;
         };
         match induction.advance(&mut tools.solver, budget, tools.budget, &mut tools.script) {
             Progress::Proved(proof) => {
                 (self.standing, self.is_higher_order) =
-                    (Standing::Proved(proof), induction.has_open_arguments)
+                    (Standing::Proved(proof), induction.is_higher_order())
             }
             Progress::Paused => {}
             _ => self.induction = Some(None),

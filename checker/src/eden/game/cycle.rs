@@ -12,8 +12,10 @@ use super::unknowns::Class;
 use super::{Ending, Exit, Game, Phase, Plan, Play, Stage};
 use crate::Comparison;
 
-/// A path that has not closed after this many pauses, or generalisations of one outline, never will.
+/// A path that has not closed after this many pauses, outlines, or generalisations of one outline
+/// never will.
 const LONGEST: usize = 160;
+const MOST_OUTLINES: usize = 40;
 const MOST_GENERALISATIONS: usize = 4;
 
 /// Everything about a pair of configurations, and the observer's own state, but the scalars.
@@ -60,6 +62,8 @@ pub struct Link {
 #[derive(Default)]
 pub struct History {
     points: Vec<Point>,
+    /// How many different keys the points have.
+    outlines: usize,
     pub outputs: usize,
     pub ledger: Ledger,
     /// How many variables generalisation has made.
@@ -93,7 +97,7 @@ pub fn progress(earlier: Tally, now: Tally, may_be_endless: bool) -> Option<Prog
 impl Game<'_, '_, '_> {
     /// Closes the path on an earlier pair, or else remembers this one, generalised if it has recurred.
     pub(super) fn come_round(&mut self, portraits: &[Portrait; 2], patience: usize) -> Play<()> {
-        if self.history.points.len() > LONGEST {
+        if self.history.points.len() > LONGEST || self.history.outlines > MOST_OUTLINES {
             return Err(Cut::Beyond("no pair of configurations recurs").into());
         }
         let mut now = self.point(portraits)?;
@@ -129,6 +133,8 @@ impl Game<'_, '_, '_> {
             )?;
             self.install(portraits, &now.pattern);
         }
+        self.history.outlines +=
+            usize::from(self.history.points.iter().all(|point| point.key != now.key));
         self.history.points.push(now);
         Ok(())
     }

@@ -15,6 +15,8 @@ pub struct Frontier {
     /// Each script with its fuel, by depth and then in the order of arrival.
     waiting: BTreeMap<(usize, usize), (Vec<Decision>, u64)>,
     serial: usize,
+    /// Whether the deepest path goes first: a search for a proof alone should fail early.
+    pub deepest_first: bool,
     /// The most steps that any path may take.
     steps: u64,
     pub finished: usize,
@@ -25,8 +27,14 @@ pub struct Frontier {
 impl Frontier {
     pub fn new(steps: Option<u64>) -> Self {
         let steps = steps.unwrap_or(u64::MAX);
-        let mut frontier =
-            Self { waiting: BTreeMap::new(), serial: 0, steps, finished: 0, gap: None };
+        let mut frontier = Self {
+            waiting: BTreeMap::new(),
+            serial: 0,
+            deepest_first: false,
+            steps,
+            finished: 0,
+            gap: None,
+        };
         frontier.push(Vec::new(), FIRST_FUEL.min(steps));
         frontier
     }
@@ -44,7 +52,7 @@ impl Frontier {
         self.waiting.keys().next().map(|(depth, _)| *depth)
     }
 
-    /// Plays the shallowest path. `Ok(None)` if it did not reach its end.
+    /// Plays the next path. `Ok(None)` if it did not reach its end.
     pub fn next<T>(
         &mut self,
         solver: &mut Solver,
@@ -53,7 +61,9 @@ impl Frontier {
         play: impl FnOnce(&mut Path, u64) -> Flow<T>,
     ) -> Result<Option<Played<T>>, Limit> {
         budget.spend(1)?;
-        let Some((_, (script, fuel))) = self.waiting.pop_first() else { return Ok(None) };
+        let next =
+            if self.deepest_first { self.waiting.pop_last() } else { self.waiting.pop_first() };
+        let Some((_, (script, fuel))) = next else { return Ok(None) };
         let mut path = Path::new(solver, budget, script.clone(), records);
         let mut ended = play(&mut path, fuel);
         if let Err(Cut::Limit(Limit::Steps(_))) = ended {

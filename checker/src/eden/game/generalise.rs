@@ -212,7 +212,13 @@ fn guesses(variables: &[Quantity], quantities: &[Quantity], condition: &[Term]) 
             x.equal(&(y + y)),
             y.equal(&(x + x)),
         ]);
-        if step(a).is_value() || step(b).is_value() {
+        // A step that is no constant makes the guess non-linear, so it must at least be an input.
+        let is_input =
+            |step: &Term| step.as_variable().is_some_and(|symbol| !symbol.name().contains('.'));
+        if [(a, b), (b, a)]
+            .into_iter()
+            .any(|(a, b)| step(a).is_value() && (step(b).is_value() || is_input(&step(b))))
+        {
             guesses.push((&step(b) * &(x - &a.before)).equal(&(&step(a) * &(y - &b.before))));
         }
     }

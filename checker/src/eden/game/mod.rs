@@ -46,12 +46,20 @@ pub struct Board {
     pub inputs: Vec<Input>,
     pub codes: [Code; 2],
     pub assumptions: Vec<Code>,
+    /// The lengths to which the assumptions are known to keep the inputs.
+    pub bounds: Vec<Option<usize>>,
     classes: [Classes; 2],
 }
 
 impl Board {
     pub fn new(inputs: &[Input], codes: [Code; 2], assumptions: Vec<Code>) -> Self {
-        Self { inputs: inputs.to_vec(), classes: Classes::of(codes.each_ref()), codes, assumptions }
+        Self {
+            inputs: inputs.to_vec(),
+            classes: Classes::of(codes.each_ref()),
+            codes,
+            assumptions,
+            bounds: Vec::new(),
+        }
     }
 }
 
@@ -175,7 +183,12 @@ impl<'c, 'p, 's> Game<'c, 'p, 's> {
             rules,
             sides: board.codes.each_ref().map(side),
             path,
-            unknowns: Unknowns::of(&board.inputs),
+            // A cyclic proof takes a tail to be as good as the list, so it cannot use a bound.
+            unknowns: Unknowns::of(&board.inputs).within(if rules.cyclic.is_some() {
+                &[]
+            } else {
+                &board.bounds
+            }),
             phase: Phase::Value,
             probes: vec![Probe { path: Vec::new(), moment: None, messages: None }],
             suspects: Vec::new(),

@@ -55,11 +55,13 @@ impl<'b> Search<'b> {
         certifies: bool,
     ) -> Self {
         let record = (certifies || rules.cyclic.is_some()).then(Record::default);
+        let mut frontier = Frontier::new(steps);
+        frontier.deepest_first = rules.cyclic.is_some();
         Self {
             board,
             rules,
             listed,
-            frontier: Frontier::new(steps),
+            frontier,
             record,
             candidates: Vec::new(),
             hunches: 12,

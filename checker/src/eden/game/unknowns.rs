@@ -29,6 +29,8 @@ struct Entry {
     shape: Option<Shape>,
     /// The input or argument that it is a part of.
     stem: String,
+    /// For a finite list, the most cells that the assumptions leave it.
+    room: Option<usize>,
 }
 
 /// Every unknown of one path. The inputs come first, each under its own number.
@@ -50,9 +52,15 @@ impl Unknowns {
                 Sort::LazyList => (Range::Lazy, None),
                 Sort::Function(..) | Sort::Term { .. } => (Range::Function, Some(Shape::Function)),
             };
-            Entry { class: (range, None), shape, stem: name.text.clone() }
+            Entry { class: (range, None), shape, stem: name.text.clone(), room: None }
         };
         Self { entries: inputs.iter().map(entry).collect(), cells_read: 0 }
+    }
+
+    /// The same, with each list input kept to the length that `bounds` has for it.
+    pub fn within(mut self, bounds: &[Option<usize>]) -> Self {
+        self.entries.iter_mut().zip(bounds).for_each(|(entry, bound)| entry.room = *bound);
+        self
     }
 
     /// A new unknown that may be anything.
@@ -62,7 +70,7 @@ impl Unknowns {
 
     fn fresh(&mut self, class: Class, stem: &str) -> Unknown {
         let unknown = Unknown(self.entries.len() as u32);
-        self.entries.push(Entry { class, shape: None, stem: stem.to_owned() });
+        self.entries.push(Entry { class, shape: None, stem: stem.to_owned(), room: None });
         if let (Range::Scalar(sort), _) = class {
             self.entry(unknown).shape = Some(self.scalar(unknown, sort));
         }
@@ -132,7 +140,9 @@ impl Unknowns {
         }
         let (range, normal) = self.class(unknown);
         let element = if range == Range::Lazy { Range::LazyInt } else { Range::Any };
+        let room = self.entry(unknown).room;
         let mut ways = match (range, normal) {
+            (Range::Finite, _) if room == Some(0) => vec![Way::Is(Shape::Nil)],
             (Range::Finite, _) => vec![
                 Way::Is(Shape::Nil),
                 Way::Cons((Range::Scalar(Int), None), (Range::Finite, None)),
@@ -167,7 +177,11 @@ impl Unknowns {
         let shape = match ways.swap_remove(path.choose(ways.len())?) {
             Way::Is(shape) => shape,
             Way::Scalar(sort) => self.scalar(unknown, sort),
-            Way::Cons(head, tail) => Shape::Cons(self.fresh(head, &stem), self.fresh(tail, &stem)),
+            Way::Cons(head, tail) => {
+                let (head, tail) = (self.fresh(head, &stem), self.fresh(tail, &stem));
+                self.entry(tail).room = room.map(|room| room - 1);
+                Shape::Cons(head, tail)
+            }
         };
         self.cells_read += usize::from(range == Range::Finite);
         self.entry(unknown).shape = Some(shape);

@@ -259,8 +259,18 @@ impl Describer<'_> {
         trials: &mut Trials,
     ) -> Option<Lemma> {
         let known = Expr::variables([target]);
+        // A guess that hands an accumulator to the same function describes nothing.
+        let is_circular = |guess: &Expr| {
+            let mut calls =
+                guess.subterms().filter(|part| part.form() == self.opened.general.form());
+            calls.any(|call| {
+                self.opened.general.arguments().iter().zip(call.arguments()).any(|(a, b)| {
+                    a == b && self.opened.accumulators.iter().any(|(variable, _)| variable == a)
+                })
+            })
+        };
         let fresh = guesses.into_iter().filter(|guess| {
-            !guess.contains(&self.opened.general)
+            !is_circular(guess)
                 && Expr::variables([guess]).iter().all(|variable| known.contains(variable))
         });
         let mut lemmas = fresh.map(|guess| Lemma {

@@ -10,13 +10,11 @@ use super::lemma::{Claim, Derivation, Instance, Measure, Step};
 use super::matching::{calls, gather};
 use super::obstacle::{Obstacle, obstacles};
 use super::reduce::Reducer;
-use crate::solver::{Sat, Solver};
+use crate::solver::{Estimate, Solver};
 
 /// The most steps on one branch, and the most goals in one attempt.
 const DEEPEST: usize = 22;
 const MOST_GOALS: usize = 160;
-/// The least promising split that is still made.
-const WORST_RANK: usize = 2;
 
 /// A goal that the natural splits did not close, with the equations that induction gave it.
 pub struct Residue {
@@ -40,6 +38,8 @@ pub struct Attempt<'a> {
     solver: &'a mut Solver,
     budget: &'a Budget,
     goals_left: usize,
+    /// The least promising split that is still made.
+    worst_rank: usize,
     /// The goals on the branch that failed, deepest first.
     pub residues: Vec<Residue>,
     /// Every call that a failed goal had.
@@ -69,12 +69,27 @@ fn topic(step: &Step) -> Vec<Expr> {
     }
 }
 
+impl Context<'_> {
+    /// Whether the solver quickly meets the obligation of `step`. It is not asked for a counterexample,
+    /// which can take long where the arithmetic is not linear.
+    pub fn is_met(&self, goal: &Goal, step: &Step, solver: &mut Solver) -> bool {
+        self.obligation(goal, step)
+            .is_some_and(|formulas| solver.estimate(&formulas, &[]) == Estimate::Refuted)
+    }
+}
+
 impl<'a> Attempt<'a> {
-    pub fn new(context: Context<'a>, solver: &'a mut Solver, budget: &'a Budget) -> Self {
+    pub fn new(
+        context: Context<'a>,
+        solver: &'a mut Solver,
+        budget: &'a Budget,
+        worst_rank: usize,
+    ) -> Self {
         Self {
             context,
             solver,
             budget,
+            worst_rank,
             goals_left: MOST_GOALS,
             residues: Vec::new(),
             calls: Vec::new(),
@@ -86,9 +101,7 @@ impl<'a> Attempt<'a> {
     }
 
     fn holds(&mut self, goal: &Goal, step: &Step) -> bool {
-        self.context
-            .obligation(goal, step)
-            .is_some_and(|formulas| self.solver.solve(&formulas) == Sat::No)
+        self.context.is_met(goal, step, self.solver)
     }
 
     fn solve(&mut self, goal: &Goal, mut branch: Branch) -> Option<Derivation> {
@@ -236,8 +249,8 @@ impl<'a> Attempt<'a> {
             .map(|obstacle| (rank(&obstacle), obstacle.step))
             .min_by_key(|(rank, _)| *rank);
         match best {
-            Some((rank, step)) if rank <= WORST_RANK => (Some(step), rank),
-            _ => (None, WORST_RANK + 1),
+            Some((rank, step)) if rank <= self.worst_rank => (Some(step), rank),
+            _ => (None, self.worst_rank + 1),
         }
     }
 }

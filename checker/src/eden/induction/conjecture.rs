@@ -22,8 +22,8 @@ fn outline(call: &Expr, keeps_nil: bool, counter: &mut usize, trials: &mut Trial
     call.with_arguments(call.arguments().iter().map(&mut general).collect())
 }
 
-/// What may be true of a function wherever it is called as in `call`: its result's type and sign, or
-/// that it only passes on an argument or a constant.
+/// What may be true of a function wherever it is called as in `call`: that it only passes on an
+/// argument or a constant, its result's type and sign, and that it is associative.
 pub fn about_call(call: &Expr, trials: &mut Trials) -> Vec<Lemma> {
     if !matches!(call.form(), Form::Call(function) if function.depth == Depth::Unlimited) {
         return Vec::new();
@@ -46,6 +46,25 @@ pub fn about_call(call: &Expr, trials: &mut Trials) -> Vec<Lemma> {
                 .filter(|result| !matches!(result.form(), Form::Function(_)))
                 .map(|result| Claim::Equal(shape.clone(), result)),
         );
+    }
+    // A function that changes nothing needs no more said of it.
+    if let Some(trivial) = claims
+        .iter()
+        .map(|claim| Lemma::from(claim.clone()).renamed())
+        .find(|lemma| general == with_nil && trials.supports(lemma))
+    {
+        return vec![trivial];
+    }
+    if let [a, b] = general.arguments()
+        && let Some(((_, first), (_, second))) = a.as_variable().zip(b.as_variable())
+        && first.is_list()
+        && second.is_list()
+    {
+        let (of, c) = (
+            |a: &Expr, b: &Expr| general.with_arguments(vec![a.clone(), b.clone()]),
+            Expr::variable("z", second),
+        );
+        claims.push(Claim::Equal(of(&general, &c), of(a, &of(b, &c))));
     }
     claims.extend((kind != Type::Any).then(|| Claim::Has(kind, general.clone())));
     claims.extend((kind == Type::Scalar(Sort::Int)).then(|| holds(Compare::Ge, &Expr::int(0))));

@@ -1,13 +1,15 @@
-//! Proofs about values by induction, with lemmas that are guessed, tested, and proved the same way.
+//! Proofs by induction, with lemmas that are guessed, tested, and proved the same way.
 //!
-//! [`translate`] turns the programs into terms, [`prover`] searches, and [`kernel`] checks what it
-//! found. A verdict rests on the translation, on reduction, on the encoding and on the kernel alone.
+//! [`goals`] turns a claim into equations, [`prover`] searches, and [`kernel`] checks what it found.
+//! A verdict rests on the goals, on reduction, on the encoding and on the kernel, not on the search.
 
 mod accumulate;
 mod attempt;
 mod conjecture;
 mod encode;
 mod expr;
+mod flow;
+mod goals;
 mod kernel;
 mod lemma;
 mod matching;
@@ -15,106 +17,84 @@ mod obstacle;
 mod prover;
 mod reduce;
 mod regress;
+mod skeleton;
 #[cfg(test)]
 mod tests;
 mod theory;
 mod translate;
 mod trial;
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use itertools::Itertools;
 use semeq_algebra::Budget;
+use semeq_semantics::eden::code::Code;
 use semeq_semantics::eden::syntax::{Input, Sort};
 
-use super::game::{Board, Progress};
-use crate::Semantics;
+use super::game::{Board, Claim, Progress};
 use crate::report::Proof;
 use crate::solver::{Script, Solver};
-use expr::{Expr, Form, Type};
-use lemma::{Claim, Lemma, Measure};
+use goals::Goals;
+use lemma::Measure;
 use prover::{Knowledge, Prover};
-use reduce::Reducer;
-use theory::{HOLE, Theory};
-use translate::{Features, Translator};
 use trial::Trials;
 
-/// Larger programs are left to the other methods.
-const LARGEST_CODE: usize = 4000;
-/// How deep helper lemmas may nest.
-const DEEPEST: usize = 4;
+/// One search after another: how deep helper lemmas may nest, and how far a recursion is unrolled.
+const EFFORTS: [(usize, usize); 6] = [(0, 1), (2, 0), (0, 3), (2, 1), (3, 1), (4, 2)];
 
-/// A search for a proof that two programs have the same value.
+/// A search for a proof of one claim.
 pub struct Induction {
-    theory: Theory,
-    goal: Lemma,
+    goals: Goals,
     knowledge: Knowledge,
-    depth: usize,
-    /// Whether the programs are given something that may itself start processes.
-    pub has_open_arguments: bool,
+    /// The theorem for each goal that has been proved.
+    proved: Vec<usize>,
+    efforts: &'static [(usize, usize)],
+    effort: usize,
 }
 
-fn input(Input { name, sort }: &Input) -> Expr {
-    let variable = |kind| Expr::variable(&name.text, kind);
-    match sort {
-        Sort::Scalar(sort) => variable(Type::Scalar(*sort)),
-        Sort::List => variable(Type::Finite),
-        Sort::LazyList => variable(Type::Lazy),
-        Sort::Term { .. } => Expr::call(
-            HOLE,
-            vec![variable(Type::Any), Expr::variable(&format!("fv({})", name.text), Type::LazyInt)],
-        ),
-        Sort::Function(..) => unreachable!("a function input is code, not an unknown"),
-    }
+/// For each input that is a list, the most elements that the assumptions are shown to allow it.
+///
+/// Running `length xs <= 3` reads the whole list, so no number of paths would rule out the longer ones.
+pub fn length_bounds(
+    inputs: &[Input],
+    assumptions: &[Code],
+    budget: &Budget,
+    script: &mut Script,
+) -> Vec<Option<usize>> {
+    const LONGEST: usize = 64;
+    let constants =
+        assumptions.iter().flat_map(Code::constants).filter_map(|n| usize::try_from(n).ok());
+    let lengths = constants.filter(|&n| n <= LONGEST).sorted().dedup().take(6).collect_vec();
+    let mut solver = Solver::new(budget);
+    let mut bound = |(number, list): (u32, &Input)| {
+        let is_mentioned = list.sort == Sort::List
+            && assumptions.iter().any(|code| code.unknowns.contains(&number));
+        lengths.iter().copied().filter(|_| is_mentioned).find(|&length| {
+            Goals::bound(inputs, assumptions, list, length).is_some_and(|goals| {
+                let mut induction = Induction::of(goals, &EFFORTS[..1]);
+                matches!(
+                    induction.advance(&mut solver, budget, budget, script),
+                    Progress::Proved(_)
+                )
+            })
+        })
+    };
+    (0..).zip(inputs).map(&mut bound).collect()
 }
 
 impl Induction {
-    /// `None` where the translation would not have the programs' values.
-    pub fn new(board: &Board, semantics: Semantics) -> Option<Self> {
-        let (mut theory, mut features) = (Theory::new(), Features::default());
-        (board.codes.iter().chain(&board.assumptions).map(|code| code.size()).sum::<usize>()
-            <= LARGEST_CODE)
-            .then_some(())?;
-        let mut translate = |code, semantics| {
-            Translator { theory: &mut theory, features: &mut features, semantics, code }
-                .program(|number| input(&board.inputs[number as usize]))
-        };
-        let mut sides = board.codes.each_ref().map(|code| translate(code, semantics));
-        let premises =
-            board.assumptions.iter().map(|code| translate(code, Semantics::Min)).collect_vec();
-        let rename = theory.merge();
-        let reduce = |expr: &Expr| Reducer::new(&theory, &[]).reduce(&expr.with_functions(&rename));
-        sides = sides.each_ref().map(reduce);
-        // Two functions are compared on an argument that may be anything.
-        for number in 1..=8 {
-            if sides.iter().all(|side| matches!(side.form(), Form::Function(_))) {
-                sides = sides.map(|side| {
-                    reduce(&side.apply(&Expr::variable(&format!("argument({number})"), Type::Any)))
-                });
-            }
-        }
-        let [left, right] = sides;
-        let goal = Lemma {
-            premises: premises.iter().map(reduce).collect(),
-            claim: Claim::Equal(left, right),
-        };
-        // `forceFV` tells a cyclic list from its unfolding, and terms cannot. An open argument may bring either.
-        let has_open_arguments = goal
-            .variables()
-            .iter()
-            .any(|variable| matches!(variable.as_variable(), Some((_, Type::Any))));
-        let conflicts = [features.cyclic_data, features.processes, has_open_arguments]
-            .into_iter()
-            .filter(|&present| present)
-            .count()
-            > 1;
-        (!conflicts && !features.too_large).then_some(Self {
-            theory,
-            goal,
-            knowledge: Knowledge::default(),
-            depth: 0,
-            has_open_arguments,
-        })
+    fn of(goals: Goals, efforts: &'static [(usize, usize)]) -> Self {
+        Self { goals, knowledge: Knowledge::default(), proved: Vec::new(), efforts, effort: 0 }
+    }
+
+    /// `None` if the claim is not one that equations can settle.
+    pub fn new(board: &Board, claim: Claim) -> Option<Self> {
+        Some(Self::of(Goals::of(board, claim.semantics, claim.comparison)?, &EFFORTS))
+    }
+
+    pub fn is_higher_order(&self) -> bool {
+        self.goals.is_higher_order
     }
 
     /// Searches until `budget` ends. What it finds is checked under `whole`, the budget of the check.
@@ -127,7 +107,7 @@ impl Induction {
     ) -> Progress {
         solver.set_budget(budget);
         solver.set_patience(Duration::from_millis(150).max(budget.remaining() / 16));
-        let Self { theory, goal, knowledge, depth, .. } = self;
+        let Self { goals: Goals { theory, lemmas, .. }, knowledge, proved, efforts, effort } = self;
         let mut prover = Prover {
             theory,
             knowledge,
@@ -135,36 +115,52 @@ impl Induction {
             budget,
             trials: Trials::new(theory),
             open: Vec::new(),
+            worst_rank: 0,
         };
-        let index = loop {
+        while let Some(goal) = lemmas.get(proved.len()) {
             if let Some(index) = prover.index_of(goal) {
-                break index;
+                proved.push(index);
+                *effort = 0;
+                continue;
             }
-            if *depth > DEEPEST {
+            let Some(&(depth, worst_rank)) = efforts.get(*effort) else {
                 return Progress::Exhausted;
+            };
+            prover.worst_rank = worst_rank;
+            if !prover.establish(goal, depth) {
+                if budget.check().is_err() {
+                    return Progress::Paused;
+                }
+                *effort += 1;
             }
-            if !prover.establish(goal, *depth) && budget.check().is_err() {
-                return Progress::Paused;
-            }
-            *depth += 1;
-        };
+        }
         prover
             .solver
             .set_budget(&whole.slice(Duration::from_millis(300).min(whole.remaining() / 4)));
-        let support = prover.support(index);
-        let (theorems, mut checker) = (&knowledge.theorems, Solver::new(whole));
-        if !support
+        let support = prover.support(proved);
+        let mut checker = Solver::new(whole);
+        if support
             .iter()
-            .all(|&index| kernel::check(theory, theorems, index, &mut checker, script))
+            .all(|&index| kernel::check(theory, &knowledge.theorems, index, &mut checker, script))
         {
-            return Progress::Exhausted;
+            Progress::Proved(self.proof(&support))
+        } else {
+            Progress::Exhausted
         }
-        let facts = support
-            .iter()
-            .filter(|&&other| other != index)
-            .map(|&other| format!("lemma: {}", theorems[other].lemma.show(theory)))
+    }
+
+    fn proof(&self, support: &BTreeSet<usize>) -> Proof {
+        let (theory, theorems) = (&self.goals.theory, &self.knowledge.theorems);
+        let is_obvious = |index: usize| {
+            theorems[index].lemma.claim.parts().iter().all_equal()
+                && theorems[index].lemma.claim.parts().len() == 2
+        };
+        let helpers = support.iter().filter(|&&index| self.proved != [index] && !is_obvious(index));
+        let facts = helpers
+            .map(|&index| format!("lemma: {}", theorems[index].lemma.show(theory)))
             .collect_vec();
-        let method = match &theorems[index].measure {
+        let method = match &theorems[self.proved[0]].measure {
+            _ if self.proved.len() > 1 => "matching the processes one to one".to_owned(),
             Measure::Cells(lists) => format!(
                 "induction on {}",
                 lists.iter().map(|list| theory.show(list)).format(" and ")
@@ -173,6 +169,6 @@ impl Induction {
             _ if facts.is_empty() => "unfolding and case analysis".to_owned(),
             _ => "lemmas that are proved by induction".to_owned(),
         };
-        Progress::Proved(Proof { method, facts, certificate: None })
+        Proof { method, facts, certificate: None }
     }
 }

@@ -9,13 +9,13 @@ use semeq_algebra::{Budget, deep};
 use super::accumulate::descriptions;
 use super::attempt::{Attempt, Residue};
 use super::conjecture::{about_call, from_residue};
-use super::expr::Expr;
+use super::expr::{Expr, Type};
 use super::kernel::Context;
 use super::lemma::{Claim, Derivation, Lemma, Measure, Step, Theorem};
 use super::obstacle::measures;
 use super::theory::Theory;
 use super::trial::Trials;
-use crate::solver::{Sat, Solver};
+use crate::solver::Solver;
 
 /// How many conjectures of one failed attempt are taken up, and how often a lemma is tried again.
 const CONJECTURES: usize = 7;
@@ -25,8 +25,8 @@ const RETRIES: usize = 8;
 #[derive(Default)]
 pub struct Knowledge {
     pub theorems: Vec<Theorem>,
-    /// For each lemma that was not proved, the depth of the search and the number of theorems then.
-    failures: FxHashMap<Lemma, (usize, usize)>,
+    /// For each lemma that was not proved, the depth and rank of the search, and the number of theorems then.
+    failures: FxHashMap<Lemma, (usize, usize, usize)>,
     /// The calls whose types and simple laws have been looked into.
     studied: FxHashSet<Expr>,
 }
@@ -39,6 +39,8 @@ pub struct Prover<'a> {
     pub trials: Trials<'a>,
     /// The lemmas whose proofs are being looked for.
     pub open: Vec<Lemma>,
+    /// How far beyond the splits that the recursion calls for an attempt goes.
+    pub worst_rank: usize,
 }
 
 struct Failure {
@@ -53,8 +55,8 @@ impl Prover<'_> {
 
     /// Whether `lemma` is newly proved, with helper lemmas nested at most `depth` deep.
     pub fn establish(&mut self, lemma: &Lemma, depth: usize) -> bool {
-        let hopeless = self.knowledge.failures.get(lemma).is_some_and(|&(tried, known)| {
-            tried >= depth && known == self.knowledge.theorems.len()
+        let hopeless = self.knowledge.failures.get(lemma).is_some_and(|&(tried, rank, known)| {
+            tried >= depth && rank >= self.worst_rank && known == self.knowledge.theorems.len()
         });
         let is_open = self.open.iter().any(|open| open.renamed() == *lemma || open == lemma);
         if hopeless || is_open || self.index_of(lemma).is_some() || self.budget.check().is_err() {
@@ -64,7 +66,9 @@ impl Prover<'_> {
         let proved = deep(|| self.search(lemma, depth));
         self.open.pop();
         if !proved && self.budget.check().is_ok() {
-            self.knowledge.failures.insert(lemma.clone(), (depth, self.knowledge.theorems.len()));
+            self.knowledge
+                .failures
+                .insert(lemma.clone(), (depth, self.worst_rank, self.knowledge.theorems.len()));
         }
         proved
     }
@@ -76,7 +80,9 @@ impl Prover<'_> {
             if self.study(&calls) {
                 continue;
             }
-            let Some(depth) = depth.checked_sub(1) else { return false };
+            let Some(depth) = depth.checked_sub(1) else {
+                return self.both_ways(lemma) && self.attempt(lemma).is_ok();
+            };
             let budget = self.budget;
             let general = described.get_or_insert_with(|| match lemma.claim {
                 Claim::Equal(..) => {
@@ -112,9 +118,20 @@ impl Prover<'_> {
     /// Proves each side of an equation to be ⊥ or the other, which needs no termination.
     fn both_ways(&mut self, lemma: &Lemma) -> bool {
         let Claim::Equal(left, right) = &lemma.claim else { return false };
+        // The argument is for integers and booleans, and where some recursion is on an integer.
+        let is_flat =
+            matches!(self.trials.type_of(left, &lemma.premises), Type::Scalar(_) | Type::LazyInt);
+        if !is_flat
+            || !measures(self.theory, lemma)
+                .iter()
+                .any(|measure| matches!(measure, Measure::Integer(_)))
+        {
+            return false;
+        }
         let halves = [(left, right), (right, left)]
             .map(|(a, b)| Lemma { claim: Claim::Below(a.clone(), b.clone()), ..lemma.clone() });
-        halves.iter().all(|half| self.establish(half, 0))
+        !halves.iter().all(|half| self.index_of(half).is_some())
+            && halves.iter().all(|half| self.index_of(half).is_some() || self.establish(half, 0))
     }
 
     /// Proves what can simply be said of each call, and says whether any of that is new.
@@ -149,7 +166,7 @@ impl Prover<'_> {
                 lemma,
                 measure: &measure,
             };
-            let mut attempt = Attempt::new(context, self.solver, self.budget);
+            let mut attempt = Attempt::new(context, self.solver, self.budget, self.worst_rank);
             if let Some(derivation) = attempt.run() {
                 self.knowledge.theorems.push(Theorem { lemma: lemma.clone(), measure, derivation });
                 return Ok(());
@@ -160,10 +177,10 @@ impl Prover<'_> {
         Err(failure)
     }
 
-    /// The theorems that the one at `index` rests on, in order, itself included. Uses of a theorem
+    /// The theorems that those at `indices` rest on, in order, themselves included. Uses of a theorem
     /// that a step can do without are dropped on the way, while time allows.
-    pub fn support(&mut self, index: usize) -> BTreeSet<usize> {
-        let (mut needed, mut pending) = (BTreeSet::new(), vec![index]);
+    pub fn support(&mut self, indices: &[usize]) -> BTreeSet<usize> {
+        let (mut needed, mut pending) = (BTreeSet::new(), indices.to_vec());
         while let Some(index) = pending.pop() {
             if needed.insert(index) {
                 let (earlier, rest) = self.knowledge.theorems.split_at_mut(index);
@@ -206,10 +223,7 @@ fn prune(
         {
             let fewer =
                 kept.iter().filter(|instance| instance.lemma != lemma).cloned().collect_vec();
-            if context
-                .obligation(goal, &with(fewer.clone()))
-                .is_some_and(|formulas| solver.solve(&formulas) == Sat::No)
-            {
+            if context.is_met(goal, &with(fewer.clone()), solver) {
                 kept = fewer;
             }
         }

@@ -61,12 +61,19 @@ pub const HOLE: Fun = built_in(6, 3);
 /// Two functions that lemmas often need and programs may lack.
 pub const APPEND: Fun = built_in(7, 2);
 pub const LENGTH: Fun = built_in(8, 1);
+/// `f # x` under max, once `f` is in normal form: both channels are drained.
+pub const DRAINED: Fun = built_in(9, 2);
 
 pub fn parameter(index: usize) -> Expr {
     Expr::leaf(Form::Parameter(index))
 }
 
 impl Body {
+    /// `self` if `test` is true, and otherwise ⊥.
+    pub fn provided(self, test: Expr) -> Self {
+        Self::If(test, Box::new([self, Self::Result(Expr::leaf(Form::Bottom))]))
+    }
+
     pub fn map(&self, change: &impl Fn(&Expr) -> Expr) -> Self {
         semeq_algebra::deep(|| match self {
             Self::Result(result) => Self::Result(change(result)),
@@ -142,6 +149,12 @@ impl Theory {
         let appended =
             Expr::cons(parameter(2), Expr::call(APPEND, vec![parameter(3), parameter(1)]));
         let longer = Expr::primitive(Primitive::Arith(Arith::Add), &Expr::int(1), &of(LENGTH, 2));
+        let (input, output) =
+            (of(SEND, 1), Expr::call(SEND, vec![parameter(0).apply(&of(SEND, 1))]));
+        let drained =
+            [&output, &input].into_iter().fold(Body::Result(output.clone()), |body, stream| {
+                body.provided(Expr::call(NORMAL, vec![stream.clone()]))
+            });
         let definitions = vec![
             by_cases("forceFV", 1, [&yes, &of(NORMAL, 2).provided(of(NORMAL, 1)), &yes, &captured]),
             by_cases("sendable", 1, [&yes, &elements, &yes, &captured]),
@@ -161,6 +174,12 @@ impl Theory {
             },
             by_cases("append", 2, [&parameter(1), &appended, &bottom, &bottom]),
             by_cases("length", 1, [&Expr::int(0), &longer, &bottom, &bottom]),
+            Definition {
+                name: "drained".to_owned(),
+                keeps: vec![true; 2],
+                body: drained,
+                is_recursive: true,
+            },
         ];
         Self { definitions }
     }
@@ -206,7 +225,11 @@ impl Theory {
                 let definition = &mut self.definitions[index];
                 definition.is_recursive = group.len() > 1 || calls.contains_edge(index, index);
                 // With no recursion to stop, a test need not hold up unfolding.
-                if let Some(result) = definition.body.as_expr().filter(|_| !definition.is_recursive)
+                // A pipeline stays small only while `drained`, which copies its argument, stays folded.
+                if let Some(result) = definition
+                    .body
+                    .as_expr()
+                    .filter(|_| !definition.is_recursive && index != DRAINED.index)
                 {
                     definition.body = Body::Result(result);
                 }

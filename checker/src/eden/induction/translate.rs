@@ -12,9 +12,9 @@ use semeq_algebra::{Arith, Compare, Sort, Term, deep};
 use semeq_semantics::eden::code::{BodyId, Code, Node, NodeId, Operand, Slot};
 use semeq_semantics::eden::syntax::Primitive;
 
-use super::expr::{Depth, Expr, Form, Fun};
+use super::expr::{Depth, Expr, Form, Fun, Type};
 use super::theory::{
-    Body, Definition, IS_DEFINED, IS_FUNCTION, Match, NORMAL, SEND, Theory, parameter,
+    Body, DRAINED, Definition, IS_DEFINED, IS_FUNCTION, Match, NORMAL, SEND, Theory, parameter,
 };
 use crate::Semantics;
 
@@ -31,8 +31,24 @@ pub struct Features {
 pub struct Translator<'a> {
     pub theory: &'a mut Theory,
     pub features: &'a mut Features,
-    pub semantics: Semantics,
+    pub processes: Processes,
     pub code: &'a Code,
+    pub sites: Vec<Site>,
+}
+
+/// What becomes of a `#`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Processes {
+    /// It is its value under this semantics.
+    Run(Semantics),
+    /// It is a variable, and what it applies to what is noted as a [`Site`].
+    Cut,
+}
+
+pub struct Site {
+    pub node: NodeId,
+    pub function: Expr,
+    pub argument: Expr,
 }
 
 /// The term for each slot, and the number of parameters that the enclosing definition has so far.
@@ -131,7 +147,7 @@ impl Translator<'_> {
             _ => self.expr(code[body].root, &scope),
         };
         demands.extend(
-            (code[body].is_speculative && self.semantics == Semantics::Max)
+            (code[body].is_speculative && self.processes == Processes::Run(Semantics::Max))
                 .then(|| call(IS_DEFINED, &expr)),
         );
         expr
@@ -244,9 +260,7 @@ impl Translator<'_> {
             Node::Let { first, bindings, body } => {
                 let mut demands = Vec::new();
                 let inside = self.bind(*first, bindings, scope, &mut demands);
-                demands.into_iter().fold(self.tree(*body, &inside), |body, demand| {
-                    Body::If(demand, Box::new([body, Body::Result(bottom())]))
-                })
+                demands.into_iter().fold(self.tree(*body, &inside), Body::provided)
             }
             _ => Body::Result(self.expr(node, scope)),
         })
@@ -263,22 +277,23 @@ impl Translator<'_> {
         Expr::call(function, passed)
     }
 
-    fn process(&mut self, function: &Expr, argument: &Expr) -> Expr {
+    fn process(&mut self, node: NodeId, function: &Expr, argument: &Expr) -> Expr {
         self.features.processes = true;
-        let input = call(SEND, argument);
-        let output = call(SEND, &function.apply(&input));
-        let drained = match self.semantics {
-            Semantics::Min => output,
-            Semantics::Max => {
-                output.clone().provided(call(NORMAL, &output)).provided(call(NORMAL, &input))
-            }
+        let Processes::Run(semantics) = self.processes else {
+            self.sites.push(Site { node, function: function.clone(), argument: argument.clone() });
+            return Expr::variable(&format!("output({})", self.sites.len()), Type::Any);
         };
-        drained.provided(call(NORMAL, function)).provided(call(IS_FUNCTION, function))
+        let output = match semantics {
+            Semantics::Min => call(SEND, &function.apply(&call(SEND, argument))),
+            Semantics::Max => Expr::call(DRAINED, vec![function.clone(), argument.clone()]),
+        };
+        output.provided(call(NORMAL, function)).provided(call(IS_FUNCTION, function))
     }
 
     fn expr(&mut self, node: NodeId, scope: &Scope) -> Expr {
         let mut demands = Vec::new();
         let expr = deep(|| self.root(node, scope, &mut demands));
+        demands.retain(|demand| *demand != call(IS_DEFINED, &expr));
         let expr = demands.into_iter().fold(expr, Expr::provided);
         self.features.too_large |= expr.size() > LARGEST_TERM;
         if self.features.too_large { bottom() } else { expr }
@@ -307,8 +322,9 @@ impl Translator<'_> {
             }
             &Node::Process(function, argument) => {
                 let (function, argument) =
-                    (self.expr(function, scope), self.operand(argument, scope, demands));
-                self.process(&function, &argument)
+                    (self.expr(function, scope), self.operand(argument, scope, &mut Vec::new()));
+                // Under max the argument is drained, which is more than speculation would demand of it.
+                self.process(node, &function, &argument)
             }
             Node::Let { first, bindings, body } => {
                 let inside = self.bind(*first, bindings, scope, demands);

@@ -1,0 +1,117 @@
+//! The provers against pairs that concrete runs tell apart. No search for a witness runs beside them
+//! here, so nothing but their own soundness keeps them from a proof.
+
+use std::time::Duration;
+
+use quickcheck::Gen;
+use semeq_algebra::{Arith, Compare, Int};
+use semeq_semantics::eden::syntax::{Expr, Kind, Operator, Primitive};
+
+use super::*;
+use crate::Comparison;
+
+const HEADER: &str = "input f: int -> int; input p: int -> bool; input n: int; input xs: [int]; input ys: lazy [int];";
+
+/// Equivalent pairs that need a cyclic proof or an induction, and whether only their values are.
+const PAIRS: [(&str, &str, bool); 8] = [
+    ("go a l = case l of nil -> a | [h : t] -> go (a + h) t; main = go 0 ys", "sum ys", false),
+    ("append (take n ys) (drop n ys)", "ys", false),
+    ("filter p (map (\\x. x + 1) ys)", "map (\\x. x + 1) (filter (\\x. p (x + 1)) ys)", false),
+    (
+        "go a k = if k <= 0 then a else go (a + 2) (k - 1); main = go 0 n",
+        "if n < 1 then 0 else 2 * n",
+        false,
+    ),
+    ("zipWith (\\a b. a + b) (from n) (from 1)", "iterate (\\x. x + 2) (n + 1)", false),
+    ("map f # map (\\x. x * 2) # xs", "map (\\x. f (x + x)) xs", true),
+    ("parMap (\\x. x + x) xs", "parMap (\\x. 2 * x) xs", false),
+    ("sum # xs", "foldl (\\a b. a + b) 0 # xs", false),
+];
+
+fn program(text: &str) -> Program {
+    parse(&Source::new("test.eden", format!("{HEADER} {text}"))).unwrap()
+}
+
+fn is_proved(programs: [&Program; 2], options: &Options, time: Duration) -> bool {
+    prove(programs, options, &Budget::new(time)).is_ok_and(|proof| proof.is_ok())
+}
+
+/// Changes one place in `expr`.
+fn mutate(expr: &mut Expr, random: &mut Gen) {
+    let count = expr.children().len();
+    if count > 0 && *random.choose(&[true, true, true, false]).unwrap() {
+        let index = *random.choose(&(0..count).collect_vec()).unwrap();
+        return mutate(expr.children_mut().swap_remove(index), random);
+    }
+    let operators = [
+        Primitive::Arith(Arith::Add),
+        Primitive::Arith(Arith::Sub),
+        Primitive::Arith(Arith::Div),
+        Primitive::Compare(Compare::Lt),
+    ];
+    match &mut expr.kind {
+        Kind::Int(n) => *n = &*n + &Int::ONE,
+        Kind::Chain(_, rest) => rest[0].0 = Operator::Strict(*random.choose(&operators).unwrap()),
+        Kind::Variable(name) if name == "xs" => *name = "ys".to_owned(),
+        Kind::Process(function, argument) => {
+            expr.kind = Kind::Apply(function.clone(), vec![(**argument).clone()])
+        }
+        Kind::Apply(function, arguments) if arguments.len() == 1 => {
+            expr.kind = Kind::Process(function.clone(), Box::new(arguments[0].clone()))
+        }
+        Kind::Apply(_, arguments) => arguments.reverse(),
+        Kind::If(parts) => parts.swap(1, 2),
+        _ => {
+            expr.kind =
+                random.choose(&[Kind::Undefined, Kind::Nil, Kind::Int(Int::ZERO)]).unwrap().clone()
+        }
+    }
+}
+
+#[test]
+fn no_mutant_that_runs_tell_apart_is_proved() {
+    let (mut random, mut told_apart) = (Gen::from_size_and_seed(8, 4), 0);
+    for (left, right, values_only) in PAIRS {
+        let (left, right) = (program(left), program(right));
+        let options =
+            Options { comparison: values_only.then_some(Comparison::Value), ..Options::default() };
+        assert!(is_proved([&left, &right], &options, Duration::from_secs(600)), "{left}");
+        for _ in 0..5 {
+            let mut mutant = left.clone();
+            mutate(&mut mutant.main, &mut random);
+            if let Ok(Some(witness)) =
+                find_difference([&mutant, &right], &options, &Budget::new(Duration::from_secs(60)))
+            {
+                told_apart += 1;
+                assert!(
+                    !is_proved([&mutant, &right], &options, Duration::from_millis(300)),
+                    "{mutant}\n{right}\n{witness:?}"
+                );
+            }
+        }
+    }
+    assert!(told_apart >= 10, "only {told_apart} mutants differ");
+}
+
+#[test]
+fn a_cycle_without_progress_proves_nothing() {
+    for (left, right) in [
+        ("loop k = if k > 0 then loop k else 0; main = loop n", "0"),
+        (
+            "skip l = case l of nil -> 0 | [h : t] -> skip t; main = skip ys",
+            "case ys of nil -> 0 | [h : t] -> 0",
+        ),
+        ("down k = if k == 0 then 0 else down (k - 1); main = down n", "0"),
+        ("head (id # from n)", "n"),
+        ("ones = [1 : ones]; main = (\\x. head ones) # 0", "(\\l. \\x. head l) (repeat 1) # 0"),
+    ] {
+        assert!(
+            !is_proved(
+                [&program(left), &program(right)],
+                &Options::default(),
+                Duration::from_millis(500)
+            ),
+            "{left}"
+        );
+    }
+}

@@ -1,7 +1,7 @@
 //! Guessing what a function computes when its accumulators do not have their initial values.
 
 use itertools::Itertools;
-use semeq_algebra::{Arith, Sort, Term};
+use semeq_algebra::{Arith, Compare, Sort, Term};
 use semeq_semantics::eden::syntax::Primitive;
 
 use super::expr::{Expr, Form, Fun, Substitution, Type};
@@ -152,7 +152,10 @@ fn combinations(atoms: &[Expr], functions: &[Fun]) -> Vec<Expr> {
             Expr::branch(a.clone(), Expr::bool(true), b.clone()),
         ]
     });
-    operands.iter().cloned().chain(calls).chain(sums).chain(tests).collect()
+    let extremes = pairs()
+        .cartesian_product([Compare::Ge, Compare::Le])
+        .map(|((a, b), order)| Expr::branch(Expr::compare(order, a, b), a.clone(), b.clone()));
+    operands.iter().cloned().chain(calls).chain(sums).chain(tests).chain(extremes).collect()
 }
 
 /// The conditions under which a general call may have a simple description, weakest first.
@@ -212,8 +215,19 @@ pub fn descriptions(
         .filter_map(called)
         .flat_map(|function| theory.of(function).body.subterms())
         .filter_map(called);
-    let functions =
-        calls.iter().filter_map(called).chain(inner).chain([APPEND]).unique().collect_vec();
+    let passed =
+        calls.iter().flat_map(Expr::arguments).filter_map(|argument| match argument.form() {
+            Form::Function(function) if argument.arguments().is_empty() => Some(*function),
+            _ => None,
+        });
+    let functions = calls
+        .iter()
+        .filter_map(called)
+        .chain(inner)
+        .chain(passed)
+        .chain([APPEND])
+        .unique()
+        .collect_vec();
     let mut lemmas = Vec::new();
     for call in calls.iter().take(8).take_while(|_| keep_going()) {
         let Some(opened) = open(theory, call, &lemma.premises, trials) else { continue };
@@ -226,13 +240,33 @@ pub fn descriptions(
         };
         let ranges = ranges(theory, &opened.general, &lemma.premises);
         lemmas.extend(describer.by_other_side(&ranges, trials));
-        lemmas.extend(describer.by_combination(&ranges[..ranges.len().min(2)], trials));
+        // An accumulator often moves only one way from where it starts.
+        let starts = opened
+            .accumulators
+            .iter()
+            .filter_map(|(variable, initial)| variable.as_term().zip(initial.as_term()))
+            .filter(|(variable, _)| variable.sort() == Sort::Int);
+        let onwards = starts
+            .map(|(variable, initial)| Expr::scalar(&initial.at_most(variable)))
+            .chain(lemma.premises.iter().cloned())
+            .collect();
+        lemmas.extend(describer.by_combination(
+            &[Vec::new(), lemma.premises.clone(), onwards].into_iter().unique().collect_vec(),
+            trials,
+        ));
+        let around = calls.iter().filter(|outer| {
+            outer.contains(call) && (*outer == call || !opened.accumulators.is_empty())
+        });
+        let target = around
+            .rev()
+            .find(|outer| matches!(trials.type_of(outer, &lemma.premises), INT | Type::LazyInt));
+        let Some(target) = target.map(|target| describer.general(target)) else { continue };
         lemmas.extend(
             ranges
                 .iter()
                 .take(14)
                 .take_while(|_| keep_going())
-                .find_map(|range| describer.by_polynomial(range, trials)),
+                .find_map(|range| describer.by_polynomial(&target, range, trials)),
         );
     }
     lemmas.iter().map(Lemma::renamed).unique().collect()
@@ -323,9 +357,8 @@ impl Describer<'_> {
         })
     }
 
-    /// The call is a polynomial in its integer arguments and in the lemma's other calls.
-    fn by_polynomial(&self, range: &[Expr], trials: &mut Trials) -> Option<Lemma> {
-        let general = &self.opened.general;
+    /// `general`, which is or holds the call, is a polynomial in its integer arguments and in the lemma's other calls.
+    fn by_polynomial(&self, general: &Expr, range: &[Expr], trials: &mut Trials) -> Option<Lemma> {
         let variables = Expr::variables([general]);
         let (integers, lists): (Vec<_>, Vec<_>) = variables
             .iter()

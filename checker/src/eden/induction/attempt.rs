@@ -10,7 +10,7 @@ use super::lemma::{Claim, Derivation, Instance, Measure, Step};
 use super::matching::{calls, gather};
 use super::obstacle::{Obstacle, obstacles};
 use super::reduce::Reducer;
-use crate::solver::{Estimate, Solver};
+use crate::solver::Solver;
 
 /// The most steps on one branch, and the most goals in one attempt.
 const DEEPEST: usize = 22;
@@ -73,8 +73,7 @@ impl Context<'_> {
     /// Whether the solver quickly meets the obligation of `step`. It is not asked for a counterexample,
     /// which can take long where the arithmetic is not linear.
     pub fn is_met(&self, goal: &Goal, step: &Step, solver: &mut Solver) -> bool {
-        self.obligation(goal, step)
-            .is_some_and(|formulas| solver.estimate(&formulas, &[]) == Estimate::Refuted)
+        self.obligation(goal, step).is_some_and(|formulas| solver.refutes(&formulas))
     }
 }
 

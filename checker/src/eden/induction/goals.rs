@@ -86,7 +86,7 @@ impl Translation {
         };
         let sites = [ours, theirs].map(|sites| sites.iter().map(site).collect());
         let (sides, premises) =
-            ([reduce(&left), reduce(&right)], premises.iter().map(reduce).collect());
+            ([reduce(&left), reduce(&right)], premises.iter().map(reduce).unique().collect());
         (!features.too_large).then_some(Self { theory, features, sides, sites, premises })
     }
 

@@ -65,6 +65,16 @@ impl Lemma {
         }
     }
 
+    /// The same lemma, with the sides of an equation changed round.
+    pub fn mirrored(&self) -> Self {
+        match &self.claim {
+            Claim::Equal(a, b) => {
+                Self { claim: Claim::Equal(b.clone(), a.clone()), ..self.clone() }
+            }
+            _ => self.clone(),
+        }
+    }
+
     /// The same lemma, with its variables named in order of appearance.
     pub fn renamed(&self) -> Self {
         let mut counts = [0, 0];

@@ -6,7 +6,7 @@ use semeq_algebra::{Head, Polynomial, Sort, Term};
 
 use super::expr::{Depth, Expr, Form, Fun, Substitution};
 use super::kernel::{Context, Goal};
-use super::lemma::{Instance, Lemma};
+use super::lemma::{Instance, Lemma, Measure};
 use super::reduce::Reducer;
 
 const MOST_INSTANCES: usize = 48;
@@ -127,6 +127,25 @@ fn substitutions(lemma: &Lemma, calls: &[Expr], defaults: Option<&[Expr]>) -> Ve
     all.iter().filter_map(complete).unique().collect()
 }
 
+/// Whether an integer measure is plainly smaller in `instance`, or with `hopeful`, not plainly larger.
+fn may_descend(context: &Context, instance: &Instance, hopeful: bool) -> bool {
+    let Measure::Integer(measure) = context.measure else { return true };
+    let values =
+        context.lemma.variables().into_iter().zip(instance.values.iter().cloned()).collect();
+    let then = Expr::scalar(measure).substitute(&values);
+    let Some(change) = then.as_term().map(|then| Polynomial::of(&(then - measure))) else {
+        return hopeful;
+    };
+    // One variable put in the place of another is a chance match, not a recursion.
+    let is_exchange = change
+        .monomials()
+        .all(|(factors, _)| factors.iter().all(|factor| factor.as_variable().is_some()))
+        && change
+            .monomials()
+            .any(|(factors, coefficient)| !factors.is_empty() && !coefficient.is_negative());
+    change.as_constant().map_or(hopeful && !is_exchange, |change| change.is_negative())
+}
+
 /// Adds to `instances` those that match the goal, and then those that match what these bring in.
 pub fn gather(context: &Context, goal: &Goal, instances: &mut Vec<Instance>) {
     let mut calls = calls(goal);
@@ -141,7 +160,7 @@ pub fn gather(context: &Context, goal: &Goal, instances: &mut Vec<Instance>) {
         .map(|values| Instance { lemma: None, values })
         .collect_vec();
     let mut expanded = 0;
-    for _ in 0..3 {
+    for round in 0..3 {
         new.extend(
             substitutions(context.lemma, &calls, Some(&goal.pattern))
                 .into_iter()
@@ -157,6 +176,7 @@ pub fn gather(context: &Context, goal: &Goal, instances: &mut Vec<Instance>) {
         for instance in new.drain(..) {
             if instances.len() < MOST_INSTANCES
                 && !instances.contains(&instance)
+                && (instance.lemma.is_some() || may_descend(context, &instance, round == 0))
                 && context.implication(goal, &instance).is_some()
             {
                 instances.push(instance);

@@ -113,7 +113,7 @@ impl Induction {
             knowledge,
             solver,
             budget,
-            trials: Trials::new(theory),
+            trials: Trials::new(theory, budget),
             open: Vec::new(),
             worst_rank: 0,
         };

@@ -19,7 +19,7 @@ use crate::solver::Solver;
 
 /// How many conjectures of one failed attempt are taken up, and how often a lemma is tried again.
 const CONJECTURES: usize = 7;
-const RETRIES: usize = 8;
+const RETRIES: usize = 12;
 
 /// What a search has learnt, which a later one with more time starts from.
 #[derive(Default)]
@@ -58,7 +58,9 @@ impl Prover<'_> {
         let hopeless = self.knowledge.failures.get(lemma).is_some_and(|&(tried, rank, known)| {
             tried >= depth && rank >= self.worst_rank && known == self.knowledge.theorems.len()
         });
-        let is_open = self.open.iter().any(|open| open.renamed() == *lemma || open == lemma);
+        let is_open = self.open.iter().any(|open| {
+            open == lemma || [open.renamed(), open.mirrored().renamed()].contains(lemma)
+        });
         if hopeless || is_open || self.index_of(lemma).is_some() || self.budget.check().is_err() {
             return false;
         }
@@ -103,7 +105,11 @@ impl Prover<'_> {
                 .iter()
                 .cloned()
                 .interleave(guesses)
-                .filter(|conjecture| self.index_of(conjecture).is_none())
+                .filter(|conjecture| {
+                    self.index_of(conjecture)
+                        .or(self.index_of(&conjecture.mirrored().renamed()))
+                        .is_none()
+                })
                 .take(CONJECTURES)
                 .collect_vec();
             if !conjectures.iter().any(|conjecture| self.establish(conjecture, depth))

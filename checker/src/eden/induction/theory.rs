@@ -61,8 +61,10 @@ pub const HOLE: Fun = built_in(6, 3);
 /// Two functions that lemmas often need and programs may lack.
 pub const APPEND: Fun = built_in(7, 2);
 pub const LENGTH: Fun = built_in(8, 1);
-/// `f # x` under max, once `f` is in normal form: both channels are drained.
-pub const DRAINED: Fun = built_in(9, 2);
+/// A stream, if it can be read to its end.
+const DRAINED: Fun = built_in(9, 1);
+/// A process under max, given its function and the stream that it is sent. Both channels are drained.
+pub const PROCESS: Fun = built_in(10, 2);
 
 pub fn parameter(index: usize) -> Expr {
     Expr::leaf(Form::Parameter(index))
@@ -149,12 +151,14 @@ impl Theory {
         let appended =
             Expr::cons(parameter(2), Expr::call(APPEND, vec![parameter(3), parameter(1)]));
         let longer = Expr::primitive(Primitive::Arith(Arith::Add), &Expr::int(1), &of(LENGTH, 2));
-        let (input, output) =
-            (of(SEND, 1), Expr::call(SEND, vec![parameter(0).apply(&of(SEND, 1))]));
-        let drained =
-            [&output, &input].into_iter().fold(Body::Result(output.clone()), |body, stream| {
-                body.provided(Expr::call(NORMAL, vec![stream.clone()]))
-            });
+        let if_normal = |name: &str, arity: usize, result: Expr| Definition {
+            name: name.to_owned(),
+            keeps: vec![true; arity],
+            body: Body::Result(result).provided(of(NORMAL, arity - 1)),
+            is_recursive: true,
+        };
+        let output =
+            Expr::call(DRAINED, vec![Expr::call(SEND, vec![parameter(0).apply(&parameter(1))])]);
         let definitions = vec![
             by_cases("forceFV", 1, [&yes, &of(NORMAL, 2).provided(of(NORMAL, 1)), &yes, &captured]),
             by_cases("sendable", 1, [&yes, &elements, &yes, &captured]),
@@ -174,12 +178,8 @@ impl Theory {
             },
             by_cases("append", 2, [&parameter(1), &appended, &bottom, &bottom]),
             by_cases("length", 1, [&Expr::int(0), &longer, &bottom, &bottom]),
-            Definition {
-                name: "drained".to_owned(),
-                keeps: vec![true; 2],
-                body: drained,
-                is_recursive: true,
-            },
+            if_normal("drained", 1, parameter(0)),
+            if_normal("processUnderMax", 2, output),
         ];
         Self { definitions }
     }
@@ -225,12 +225,10 @@ impl Theory {
                 let definition = &mut self.definitions[index];
                 definition.is_recursive = group.len() > 1 || calls.contains_edge(index, index);
                 // With no recursion to stop, a test need not hold up unfolding.
-                // A pipeline stays small only while `drained`, which copies its argument, stays folded.
-                if let Some(result) = definition
-                    .body
-                    .as_expr()
-                    .filter(|_| !definition.is_recursive && index != DRAINED.index)
-                {
+                // A pipeline stays small only while the two that copy their argument stay folded.
+                if let Some(result) = definition.body.as_expr().filter(|_| {
+                    !definition.is_recursive && ![DRAINED.index, PROCESS.index].contains(&index)
+                }) {
                     definition.body = Body::Result(result);
                 }
             }

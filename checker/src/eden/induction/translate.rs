@@ -14,7 +14,7 @@ use semeq_semantics::eden::syntax::Primitive;
 
 use super::expr::{Depth, Expr, Form, Fun, Type};
 use super::theory::{
-    Body, DRAINED, Definition, IS_DEFINED, IS_FUNCTION, Match, NORMAL, SEND, Theory, parameter,
+    Body, Definition, IS_DEFINED, IS_FUNCTION, Match, NORMAL, PROCESS, SEND, Theory, parameter,
 };
 use crate::Semantics;
 
@@ -285,7 +285,7 @@ impl Translator<'_> {
         };
         let output = match semantics {
             Semantics::Min => call(SEND, &function.apply(&call(SEND, argument))),
-            Semantics::Max => Expr::call(DRAINED, vec![function.clone(), argument.clone()]),
+            Semantics::Max => Expr::call(PROCESS, vec![function.clone(), call(SEND, argument)]),
         };
         output.provided(call(NORMAL, function)).provided(call(IS_FUNCTION, function))
     }

@@ -7,7 +7,7 @@ use std::hash::{BuildHasher, Hash};
 use std::rc::Rc;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use semeq_algebra::{Head, Int, Sort, Term, deep};
+use semeq_algebra::{Budget, Head, Int, Sort, Term, deep};
 use semeq_semantics::eden::syntax::Primitive;
 
 use super::expr::{Expr, Form, Fun, Type};
@@ -293,6 +293,7 @@ impl Trial<'_> {
 /// Runs trials, and remembers what they gave.
 pub struct Trials<'a> {
     theory: &'a Theory,
+    budget: &'a Budget,
     seen: FxHashMap<(Expr, usize), Option<Seen>>,
 }
 
@@ -301,20 +302,21 @@ impl<'a> Trials<'a> {
     const WANTED: usize = 60;
     const MOST: usize = 600;
 
-    pub fn new(theory: &'a Theory) -> Self {
-        Self { theory, seen: FxHashMap::default() }
+    pub fn new(theory: &'a Theory, budget: &'a Budget) -> Self {
+        Self { theory, budget, seen: FxHashMap::default() }
     }
 
-    /// `None` if the trial is spoiled.
+    /// `None` if the trial is spoiled, or there is no time for it.
     pub fn run(&mut self, expr: &Expr, number: usize) -> Option<Seen> {
-        if self.seen.len() > 1 << 19 {
+        self.budget.check().ok()?;
+        if self.seen.len() > 1 << 18 {
             self.seen.clear();
         }
         let evaluate = || {
             let trial = Trial {
                 theory: self.theory,
                 number,
-                fuel: Cell::new(5000),
+                fuel: Cell::new(3000),
                 spoiled: Cell::new(false),
             };
             let seen = trial.see(trial.value(expr, &Rc::from([])), &mut 80);
@@ -335,7 +337,9 @@ impl<'a> Trials<'a> {
 
     pub fn supports(&mut self, lemma: &Lemma) -> bool {
         let trials = self.meeting(&lemma.premises, Self::WANTED);
-        trials.len() >= 3 && trials.into_iter().all(|number| self.passes(&lemma.claim, number))
+        trials.len() >= 3
+            && trials.into_iter().all(|number| self.passes(&lemma.claim, number))
+            && self.budget.check().is_ok()
     }
 
     fn passes(&mut self, claim: &Claim, number: usize) -> bool {

@@ -1,4 +1,12 @@
 //! The command as its users meet it: each test runs the binary in a folder of its own.
 
+mod contract;
+mod files;
+mod formatting;
+mod fuzz;
+mod library;
+mod limits;
 mod manual;
+mod pages;
 mod scratch;
+mod suites;

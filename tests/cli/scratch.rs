@@ -1,6 +1,7 @@
 //! A folder to run `semeq` in.
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -68,7 +69,7 @@ impl Scratch {
 
     /// `semeq ARGUMENTS`, with time to spare unless they set a limit of their own.
     pub fn semeq(&self, arguments: &str) -> Done {
-        self.sh(&format!("exec semeq --timeout 300 {arguments}"))
+        self.sh(&format!("semeq --timeout 300 {arguments}"))
     }
 
     /// The status and the report of `semeq ARGUMENTS --json`.
@@ -93,3 +94,42 @@ impl Done {
         report
     }
 }
+
+/// Whether a tool that a test needs is installed. In CI it must be.
+pub fn installed(tool: &str) -> bool {
+    let found = Command::new(tool).arg("--version").output().is_ok_and(|it| it.status.success());
+    assert!(found || std::env::var_os("CI").is_none(), "`{tool}` is not installed");
+    if !found {
+        // Unlike `eprintln!`, this is not captured by the test harness.
+        let _ = writeln!(std::io::stderr(), "skipping a test: `{tool}` is not installed");
+    }
+    found
+}
+
+/// The files under `corpus/` with this extension, in order.
+pub fn corpus_files(extension: &str) -> Vec<PathBuf> {
+    let (mut folders, mut files) = (vec![Path::new(ROOT).join("corpus")], Vec::new());
+    while let Some(folder) = folders.pop() {
+        for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+            if path.is_dir() {
+                folders.push(path);
+            } else if path.extension() == Some(extension.as_ref()) {
+                files.push(path);
+            }
+        }
+    }
+    assert!(!files.is_empty(), "the corpus has no .{extension} file");
+    files.sort();
+    files
+}
+
+pub const LANGUAGES: [&str; 5] = ["eden", "fork", "fmc", "lpar", "cll"];
+
+/// Two `fork` programs that are equivalent, one that is not, one with a race, and an endless one.
+pub const PROGRAMS: &[(&str, &str)] = &[
+    ("sum.fork", "input n: int; local x; x := n + n"),
+    ("double.fork", "input n: int; local x; x := 2 * n"),
+    ("square.fork", "input n: int; local x; x := n * n"),
+    ("race.fork", "local x;\nfork(x := 1);\nx := 2"),
+    ("endless.eden", "from n = [n : from (n + 1)];\nmain = length (from 0)"),
+];

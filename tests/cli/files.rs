@@ -1,0 +1,86 @@
+//! Files as other programs save them, and files that hold no program.
+
+use crate::scratch::Scratch;
+
+const PROGRAM: &str = "-- café\nlocal x;\nx := 2 - 5 -- “minus”\n";
+const LAW: &str = "-- café\nlaw minus in fork\nfor x: var\n{ x := 2 - 5 } <=> { x := 0 - 3 }\n";
+const CASES: &str = "# café\n[[case]]\nname = \"minus\"\nlanguage = \"fork\"\n\
+    program = '''\nlocal x;\nx := 2 - 5\n'''\noutcomes = [\"x = -3\"]\n";
+
+fn variants(text: &str) -> Vec<(&'static str, Vec<u8>)> {
+    let marked = format!("\u{feff}{text}");
+    let windows = |c| match c {
+        '“' => 0x93,
+        '”' => 0x94,
+        _ => c as u8,
+    };
+    vec![
+        ("byte-order mark", marked.clone().into()),
+        ("UTF-16LE", marked.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+        ("UTF-16BE", marked.encode_utf16().flat_map(u16::to_be_bytes).collect()),
+        ("UTF-16LE, unmarked", text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
+        ("UTF-16BE, unmarked", text.encode_utf16().flat_map(u16::to_be_bytes).collect()),
+        ("UTF-32", marked.chars().map(u32::from).flat_map(u32::to_le_bytes).collect()),
+        ("Windows-1252", text.chars().map(windows).collect()),
+        ("CRLF", text.replace('\n', "\r\n").into()),
+        ("CR", text.replace('\n', "\r").into()),
+        ("tabs", text.replace(" := ", "\t:=\t").into()),
+        ("non-breaking spaces", text.replace(' ', "\u{a0}").into()),
+        ("Unicode minus", text.replace(" - ", " − ").replace("= -3", "= −3").into()),
+        ("Ctrl-Z", format!("{text}\u{1a}").into()),
+    ]
+}
+
+#[test]
+fn every_variant_gives_the_clean_result() {
+    let scratch = Scratch::with(&[]);
+    for (name, text, command, result) in [
+        ("mes données/É 1.FORK", PROGRAM, "run", "x = -3\n"),
+        ("mes données/É 1.LAW", LAW, "test", "1 passed, 0 failed"),
+        ("mes données/É 1.TOML", CASES, "test", "1 passed, 0 failed"),
+    ] {
+        for (variant, bytes) in variants(text) {
+            scratch.write(name, bytes);
+            let done = scratch.semeq(&format!("{command} '{name}'"));
+            assert!(
+                done.status == 0 && done.out.starts_with(result),
+                "{name}, {variant}: {done:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_windows_comment_does_not_spoil_the_utf8_around_it() {
+    let scratch = Scratch::with(&[]);
+    scratch.write("a.eden", [b"-- caf\xe9\n", "(λx. x − 1) 3".as_bytes()].concat());
+    assert!(scratch.semeq("run a.eden").out.starts_with("2\n"));
+}
+
+#[test]
+fn a_file_that_is_no_program_is_refused_by_cause() {
+    let scratch =
+        Scratch::with(&[("empty.fork", ""), ("blank.eden", "\u{feff} \n"), ("a.frok", "null")]);
+    scratch.write("binary.fork", b"\x7fELF\x02\x01\x01\0\0\0\0\0\0\0\0\0\x03\0>\0");
+    scratch.write("folder.fork/empty.toml", "");
+    scratch.write("plain", "null");
+    std::fs::File::create(scratch.path("huge.fork")).unwrap().set_len(65 << 20).unwrap();
+    for (command, cause) in [
+        ("run empty.fork", "`empty.fork` is empty"),
+        ("run blank.eden", "`blank.eden` is empty"),
+        ("law empty.fork", "is empty"),
+        ("test folder.fork/empty.toml", "is empty"),
+        ("test folder.fork", "holds no cases"),
+        ("test a.toml", "no such file"),
+        ("run binary.fork", "binary"),
+        ("run missing.fork", "`missing.fork`: no such file"),
+        ("run folder.fork", "directory"),
+        ("run a.frok", "unknown extension `.frok`"),
+        ("run plain", "no extension"),
+        ("run huge.fork", "64 MiB"),
+    ] {
+        let (status, report) = scratch.json(command);
+        let message = report["error"]["message"].as_str().unwrap();
+        assert!(status == 2 && message.contains(cause), "{command}: {message}");
+    }
+}

@@ -1,0 +1,68 @@
+//! `fmt`.
+
+use std::fs;
+use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
+
+use crate::scratch::{LANGUAGES, Scratch, corpus_files};
+
+fn comments(text: &str) -> Vec<&str> {
+    text.lines().filter_map(|line| Some(line[line.find("--")?..].trim_end())).collect()
+}
+
+#[test]
+fn comments_stay_with_their_code() {
+    let messy =
+        "-- Title.\n\nlocal x,y;\nx:=((1));  -- one\n\n   -- Then y.\ny:=x -- two\n-- The end.";
+    let done = Scratch::with(&[("a.fork", &messy.replace("x,y", "x; local y"))])
+        .semeq("fmt --stdout a.fork");
+    assert!(done.out.starts_with("-- Title.\n\nlocal x"), "{done:?}");
+    assert!(
+        done.out.ends_with("x := 1;  -- one\n\n-- Then y.\ny := x  -- two\n-- The end.\n"),
+        "{done:?}"
+    );
+}
+
+/// Every program of the corpus, as it is and with a comment after each line and each `(`.
+#[test]
+fn no_comment_is_lost_or_reordered_and_a_second_pass_changes_nothing() {
+    let scratch = Scratch::with(&[]);
+    for path in LANGUAGES.into_iter().flat_map(corpus_files) {
+        let name = path.file_name().unwrap().to_str().unwrap();
+        let original = fs::read_to_string(&path).unwrap();
+        let code = original.lines().filter_map(|line| line.split("--").next());
+        let pieces = code.flat_map(|line| line.split_inclusive('(')).enumerate();
+        let dense: String = pieces.map(|(n, piece)| format!("{piece} -- note {n}\n")).collect();
+        for text in [original.as_str(), &dense] {
+            scratch.write(name, text);
+            let done = scratch.semeq(&format!("fmt {name}"));
+            assert_eq!(done.status, 0, "{name}: {done:?}");
+            let once = scratch.read(name);
+            assert_eq!(comments(&once), comments(text), "{name}");
+            assert_eq!(scratch.semeq(&format!("fmt --stdout {name}")).out, once, "{name}");
+        }
+    }
+}
+
+#[test]
+fn check_changes_nothing_and_an_error_leaves_every_file_alone() {
+    let messy = "local x;x:=1";
+    let scratch = Scratch::with(&[("a.fork", messy), ("bad.fork", "local x; x :=")]);
+    let done = scratch.semeq("fmt --check a.fork");
+    assert!(done.status == 1 && done.out.contains("a.fork"), "{done:?}");
+    assert_eq!(scratch.semeq("fmt a.fork bad.fork").status, 2);
+    assert_eq!(scratch.read("a.fork"), messy);
+    assert_eq!(scratch.semeq("fmt a.fork && semeq fmt --check a.fork").status, 0);
+}
+
+#[test]
+fn a_file_is_replaced_whole_and_keeps_its_mode_and_its_links() {
+    let scratch = Scratch::with(&[("real.fork", "local x;x:=1")]);
+    symlink("real.fork", scratch.path("link.fork")).unwrap();
+    fs::set_permissions(scratch.path("real.fork"), fs::Permissions::from_mode(0o640)).unwrap();
+    let before = fs::metadata(scratch.path("real.fork")).unwrap();
+    assert_eq!(scratch.semeq("fmt link.fork").status, 0);
+    let after = fs::metadata(scratch.path("real.fork")).unwrap();
+    assert!(after.ino() != before.ino() && after.mode() == before.mode());
+    assert!(scratch.path("link.fork").is_symlink() && scratch.read("real.fork").contains("x := 1"));
+    assert_eq!(fs::read_dir(scratch.path("")).unwrap().count(), 2);
+}

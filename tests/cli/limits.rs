@@ -1,0 +1,88 @@
+//! Huge and endless programs end in an answer, a refusal or `unknown`, always with valid JSON.
+
+use std::process::Stdio;
+
+use serde_json::json;
+
+use crate::scratch::{Done, LANGUAGES, PROGRAMS, Scratch};
+
+const GROWING: &str = "grow l = grow [0 : l]; main = grow nil";
+
+fn run(language: &str, program: &str, flags: &str) -> (i32, serde_json::Value) {
+    let name = format!("a.{language}");
+    Scratch::with(&[(&name, program)]).json(&format!("run {name} {flags}"))
+}
+
+/// A program of the language whose result is the integer expression.
+fn computing(language: &str, expression: &str) -> String {
+    match language {
+        "fork" => format!("local x; x := {expression}"),
+        _ => expression.to_owned(),
+    }
+}
+
+#[test]
+fn deep_nesting_is_refused() {
+    let nested = format!("{}1{}", "(".repeat(200_000), ")".repeat(200_000));
+    for language in LANGUAGES {
+        let (status, report) = run(language, &computing(language, &nested), "");
+        assert!(
+            status == 2 && report["error"]["message"].to_string().contains("nested"),
+            "{report}"
+        );
+    }
+}
+
+#[test]
+fn long_programs_simply_work() {
+    let sum = format!("0{}", " + 1".repeat(200_000));
+    for (language, program, value) in [
+        ("eden", sum.clone(), "200000"),
+        ("fork", computing("fork", &sum), "x = 200000"),
+        ("fork", format!("local x; x := 0{}", ";\nx := x + 1".repeat(100_000)), "x = 100000"),
+    ] {
+        let (status, report) = run(language, &program, "");
+        assert_eq!((status, &report["outcomes"][0]["value"]), (0, &json!(value)), "{language}");
+    }
+}
+
+#[test]
+fn endless_growth_meets_a_limit_and_is_not_called_divergence() {
+    let squaring = "f n = if n < 0 then 0 else f (n * n); main = f 2";
+    for (language, program, flags, reason) in [
+        ("eden", squaring, "", "integer"),
+        ("eden", GROWING, "--memory 100M", "memory"),
+        ("eden", GROWING, "--steps 1000", "1000 steps"),
+        ("eden", GROWING, "--timeout 0.05", "time"),
+    ] {
+        let (status, report) = run(language, program, flags);
+        assert_eq!(json!([status, report["complete"], report["outcomes"]]), json!([3, false, []]));
+        assert!(report["reason"].as_str().unwrap().contains(reason), "{report}");
+    }
+}
+
+#[test]
+fn a_fork_bomb_ends_in_a_report() {
+    let bomb = "P() = x := x + 1; fork(P()); fork(P()) : local x; x := 0; P()";
+    let (status, report) = run("fork", bomb, "--memory 100M --timeout 1");
+    let outcomes = report["outcomes"].as_array().unwrap();
+    assert!(outcomes.iter().all(|outcome| outcome["kind"] == "diverges"), "{report}");
+    assert_eq!(status, if report["complete"] == true { 0 } else { 3 });
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn ctrl_c_gives_a_partial_report() {
+    let scratch = Scratch::with(PROGRAMS);
+    let mut command = scratch.command("semeq");
+    command.args(["run", "endless.eden", "--json", "--timeout=300", "--memory=8G"]);
+    let child = command.stdout(Stdio::piped()).spawn().unwrap();
+    // SIGINT is the second bit of the mask of signals that the process catches.
+    let catches = format!("grep -q '^SigCgt:.*[2367abef]$' /proc/{}/status", child.id());
+    scratch.sh(&format!(
+        "for _ in $(seq 5000); do {catches} && break; done; kill -INT {}",
+        child.id()
+    ));
+    let done = Done::from(child.wait_with_output().unwrap());
+    assert_eq!((done.status, &done.json()["reason"]), (3, &json!("the work was interrupted")));
+}

@@ -149,13 +149,13 @@ impl CheckFlags {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Meaning")]
 pub struct RunFlags {
-    /// Follow one random schedule
+    /// Follow one random schedule, or in fmc toss the coins
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
     /// eden: how much of the result to ask for
     #[arg(long, default_value = "full", value_parser = one_of(DEMANDS))]
     demand: Demand,
-    /// eden: ask for one part of the result, as a witness names it
+    /// eden, fmc: ask for one part of the result, as a witness names it
     #[arg(long, value_name = "DEMAND", allow_hyphen_values = true)]
     at: Option<String>,
     /// eden: speculation drains no input channel

@@ -56,7 +56,7 @@ impl Html {
         let (name, label) = (process_name(index), &process.label);
         let (left, top, width, height) =
             (x - HALF_BOX.0, y - HALF_BOX.1, 2.0 * HALF_BOX.0, 2.0 * HALF_BOX.1);
-        let text = if label.is_empty() || *label == name {
+        let text = if label.is_empty() || *label == name || *label == format!("p{index}") {
             name.clone()
         } else {
             format!("{index}: {label}")
@@ -82,7 +82,7 @@ impl Html {
         let side = -sign(to.1 - from.1);
         let anchor = ["end", "middle", "start"][(side + 1.0) as usize];
         let (x, y) =
-            (along(|p| p.0) + 8.0 * side, along(|p| p.1) - 13.0 * (lane - 1.0) * side.abs());
+            (along(|p| p.0) + 12.0 * side, along(|p| p.1) - 13.0 * (lane - 1.0) * side.abs());
         let angle = (end.1 - second.1).atan2(end.0 - second.0).to_degrees();
         let open = if channel.open { " dashed" } else { "" };
         let differs = if channel.differs { " differs" } else { "" };
@@ -126,9 +126,13 @@ fn curve(from: Point, to: Point, lane: f64) -> [Point; 4] {
         let (a, b) = (from.0 + inset, to.0 - inset);
         return [(a, y), (a, y + sag), (b, y + sag), (b, y)];
     }
-    let shift = -down * (14.0 * lane).min(HALF_BOX.0 - 8.0);
-    let (start, end) =
+    let shift = -down * (4.0 + 8.0 * lane).min(26.0);
+    let (mut start, mut end) =
         ((from.0 + shift, from.1 + down * HALF_BOX.1), (to.0 + shift, to.1 - down * HALF_BOX.1));
+    // At the upper box, arrows lean towards their other ends, so that a fan does not cross itself.
+    let lean = (down * (to.0 - from.0) * 0.3).clamp(-42.0, 42.0);
+    let upper = if down > 0.0 { &mut start } else { &mut end };
+    upper.0 += lean;
     let bend = (shift / 2.0, (end.1 - start.1) * 0.45);
     [start, (start.0 + bend.0, start.1 + bend.1), (end.0 + bend.0, end.1 - bend.1), end]
 }

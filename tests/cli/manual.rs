@@ -17,7 +17,7 @@ struct Example<'a> {
 }
 
 /// The pages show no `--timeout`, and a loaded machine must not change what they print.
-const PATIENT: &str = r#"semeq() { command semeq --timeout 300 "$@"; }"#;
+const PATIENT: &str = r#"semeq() { command semeq --timeout 90 "$@"; }"#;
 
 fn pages() -> Vec<PathBuf> {
     let docs = fs::read_dir(Path::new(ROOT).join("docs")).into_iter().flatten();

@@ -69,7 +69,7 @@ impl Scratch {
 
     /// `semeq ARGUMENTS`, with time to spare unless they set a limit of their own.
     pub fn semeq(&self, arguments: &str) -> Done {
-        self.sh(&format!("semeq --timeout 300 {arguments}"))
+        self.sh(&format!("semeq --timeout 90 {arguments}"))
     }
 
     /// The status and the report of `semeq ARGUMENTS --json`.

@@ -3,6 +3,9 @@
 /// `text` with `\n` line ends, plain spaces and no invisible characters.
 pub fn plain_spacing(text: &str) -> String {
     let text = text.trim_end_matches('\u{1a}').replace("\r\n", "\n");
+    if text.is_ascii() && !['\r', '\u{b}', '\u{c}'].into_iter().any(|odd| text.contains(odd)) {
+        return text;
+    }
     let plain = |character| match character {
         '\r' | '\u{85}' | '\u{2028}' | '\u{2029}' => Some('\n'),
         '\n' | '\t' => Some(character),
@@ -15,9 +18,13 @@ pub fn plain_spacing(text: &str) -> String {
 
 /// A program as the parsers expect it: plain spacing, and no typography outside comments.
 pub fn clean(text: &str) -> String {
+    let text = plain_spacing(text);
+    if text.is_ascii() {
+        return text;
+    }
     let mut cleaned = String::with_capacity(text.len());
     let mut in_comment = false;
-    for character in plain_spacing(text).chars() {
+    for character in text.chars() {
         match untypeset(character) {
             Some(plain) if !in_comment => cleaned.push_str(plain),
             _ => cleaned.push(character),

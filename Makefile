@@ -3,8 +3,11 @@ CARGO := scripts/with-z3 cargo
 
 .PHONY: demo test lint test-pinned-z3 install install-test bench fuzz
 
+# The verdict is `different`, whose exit status is 1.
 demo:
-	@$(CARGO) run --locked --quiet -- check corpus/eden/pipeline.eden corpus/eden/fused.eden; test $$? = 1
+	$(CARGO) build --locked
+	@$(CARGO) run --locked --quiet -- --timeout 90 \
+		check corpus/eden/pipeline.eden corpus/eden/fused.eden; test $$? = 1
 
 test:
 	$(CARGO) test --locked --no-fail-fast

@@ -26,6 +26,7 @@ fn main() {
     let status = match Invocation::try_parse_from(&words) {
         Ok(invocation) => {
             let report = commands::execute(&invocation, &Files::default());
+            supervise::release_signals();
             print::emit(&report.unwrap_or_else(Report::from), invocation.format())
         }
         Err(error) => refuse(&error, &words),

@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 use semeq_algebra::{Budget, Diagnostic, Limit};
 use signal_hook::consts::{SIGINT, SIGTERM};
+use signal_hook::flag;
 
 use crate::args::Limits;
 use crate::stack::with_large_stack;
@@ -19,13 +20,21 @@ const GRACE: Duration = Duration::from_millis(700);
 /// Work shorter than this shows no progress line.
 const QUIET: Duration = Duration::from_millis(800);
 
+static FINISHED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+/// Lets Ctrl-C kill the process again, as it must if printing the report blocks.
+pub fn release_signals() {
+    FINISHED.store(true, Ordering::Relaxed);
+}
+
 /// Whether the user has asked to stop. From the first call on, Ctrl-C no longer kills the process.
 pub fn interrupted() -> bool {
     static ASKED: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
         let asked = Arc::default();
         for signal in [SIGINT, SIGTERM] {
             // Where no handler can be set, the signal still stops the process.
-            let _ = signal_hook::flag::register(signal, Arc::clone(&asked));
+            let _ = flag::register(signal, Arc::clone(&asked));
+            let _ = flag::register_conditional_default(signal, Arc::clone(&FINISHED));
         }
         asked
     });

@@ -9,6 +9,8 @@ use crate::report::{Answer, Outcome, Run, Status, Step, Topology, process_name, 
 /// The most processes or channels, and the most messages of a channel, that text lists.
 const MOST_ROWS: usize = 40;
 const MOST_MESSAGES: usize = 12;
+/// Of a longer schedule, text shows so many steps, half from each end.
+const MOST_STEPS: usize = 100;
 
 impl Page {
     pub fn run(&mut self, run: &Run) {
@@ -87,22 +89,31 @@ impl Page {
 
     /// A table with a column for each process.
     pub fn schedule(&mut self, steps: &[Step]) {
-        let Some(processes) = Step::columns(steps) else { return self.derivation(steps) };
-        let titles = processes.iter().map(|&process| process_name(process));
-        let rows = steps.iter().enumerate().map(|(index, step)| {
-            std::iter::once((index + 1).to_string()).chain(step.cells(&processes)).collect()
+        let columns = Step::columns(steps);
+        let row = |(index, step): (usize, &Step)| match &columns {
+            Some(processes) => [vec![(index + 1).to_string()], step.cells(processes)].concat(),
+            None => derivation_row((index, step)),
+        };
+        let titles = columns.iter().map(|processes| {
+            let names = processes.iter().map(|&process| process_name(process));
+            std::iter::once("step".to_owned()).chain(names).collect()
         });
-        let head = std::iter::once("step".to_owned()).chain(titles).collect();
-        self.table(&[FAINT], std::iter::once(head).chain(rows).collect());
+        let hidden = steps.len().saturating_sub(MOST_STEPS);
+        let first = steps.iter().enumerate().take(MOST_STEPS / 2).map(row);
+        let last = steps.iter().enumerate().skip(MOST_STEPS / 2 + hidden).map(row);
+        let gap = (hidden > 0).then(|| vec!["…".to_owned()]);
+        self.table(&[FAINT], titles.chain(first).chain(gap).chain(last).collect());
     }
 
     /// A row for each step, led by its rule.
     pub fn derivation(&mut self, steps: &[Step]) {
-        let row = |(index, step): (usize, &Step)| {
-            let process = step.process.map(process_name).unwrap_or_default();
-            let line = step.line.map(|line| format!("line {line}")).unwrap_or_default();
-            vec![(index + 1).to_string(), step.rule.clone(), process, line, step.text.clone()]
-        };
-        self.table(&[FAINT, BOLD, FAINT, FAINT], steps.iter().enumerate().map(row).collect());
+        let rows = steps.iter().enumerate().map(derivation_row);
+        self.table(&[FAINT, BOLD, FAINT, FAINT], rows.collect());
     }
+}
+
+fn derivation_row((index, step): (usize, &Step)) -> Vec<String> {
+    let process = step.process.map(process_name).unwrap_or_default();
+    let line = step.line.map(|line| format!("line {line}")).unwrap_or_default();
+    vec![(index + 1).to_string(), step.rule.clone(), process, line, step.text.clone()]
 }

@@ -96,6 +96,9 @@ pub fn load(file: &Path, limits: &Limits) -> Result<Vec<Case>, Diagnostic> {
 impl Table {
     fn case(&self, file: &Path, limits: &Limits) -> Result<Case, Diagnostic> {
         let (command, operands) = self.command()?;
+        if let Some(flag) = self.args.iter().find(|word| writes(word)) {
+            return Err(Diagnostic::new(format!("a case cannot write files, as `{flag}` would")));
+        }
         let (mut files, mut programs) = (Files::default(), Vec::new());
         let mut words = self.flags(file);
         words.extend((command == "fmt").then(|| "--stdout".to_owned()));
@@ -218,4 +221,10 @@ fn beside(file: &Path, path: &str) -> PathBuf {
 
 fn has_calculus(path: &Path) -> bool {
     Dialect::of(path).is_ok_and(|dialect| dialect.calculus.is_some())
+}
+
+/// Whether a word is a flag that names an output. Running someone's suite must not change a file.
+fn writes(word: &str) -> bool {
+    let flag = word.split('=').next().unwrap_or_default();
+    ["--html", "--certificate", "--emit", "--output"].contains(&flag) || flag.starts_with("-o")
 }

@@ -99,6 +99,7 @@ fn a_faulty_case_is_an_error_at_its_place() {
     for (rest, cause, line) in [
         ("expct = 'different'", "unknown field `expct`", 3),
         ("left = 'x'", "do not fit", 2),
+        ("program = 'null'\nargs = ['--html=page']", "cannot write files", 2),
         ("program = 'null'", "no known language", 2),
         ("program = 'gone.fork'", "no such file", 2),
         ("language = 'fork'\nprogram = 'null'\nexpect = 'different'", "cannot have `expect`", 2),

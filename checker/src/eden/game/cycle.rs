@@ -128,6 +128,7 @@ impl Game<'_, '_, '_> {
             now.pattern = generalise(
                 &latest.pattern.terms,
                 &now.pattern.terms,
+                patience > 1,
                 &mut self.history.variables,
                 self.path,
             )?;

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use semeq_algebra::{Arith, Head, Sort, Term};
 
 use super::path::{Flow, Path};
-use crate::solver::{Sat, Solver};
+use crate::solver::{Sat, Solver, is_non_linear};
 
 /// More quantities than this get no guesses about pairs of them.
 const MOST_RELATED: usize = 10;
@@ -58,10 +58,11 @@ struct Quantity {
 }
 
 /// A pattern of which `now` is an instance: the two rounds' common structure, and the guessed facts
-/// that hold in both.
+/// that hold in both. With `products`, the guesses may be non-linear, which is slow.
 pub fn generalise(
     before: &[Term],
     now: &[Term],
+    products: bool,
     counter: &mut usize,
     path: &mut Path,
 ) -> Flow<Pattern> {
@@ -91,7 +92,8 @@ pub fn generalise(
         .chain(slots)
         .unique_by(|quantity| quantity.general.clone())
         .collect_vec();
-    let guesses = guesses(&variables, &quantities, &path.condition);
+    let mut guesses = guesses(&variables, &quantities, &path.condition);
+    guesses.retain(|guess| products || !Term::subterms([guess]).into_iter().any(is_non_linear));
     let claims = guesses
         .iter()
         .map(|guess| guess.substitute(&then).and(&guess.substitute(&at_present)))

@@ -1,7 +1,7 @@
 //! Simplifying a term to an equal one, by unfolding the calls whose tests are settled.
 
 use rustc_hash::FxHashMap;
-use semeq_algebra::{Sort, Term, deep};
+use semeq_algebra::{Compare, Sort, Term, deep};
 use semeq_semantics::eden::syntax::Primitive;
 
 use super::expr::{Depth, Expr, Form, Fun, Type};
@@ -223,6 +223,17 @@ impl<'a> Reducer<'a> {
                         }
                         _ if is_flat(&subject) && *case.scalar.form() == Form::Bottom => {
                             return result(&bottom());
+                        }
+                        _ if is_flat(&subject) && case.scalar == case.subject => {
+                            return result(&case.scalar);
+                        }
+                        // An integer or boolean is equal to itself, and ⊥ is not.
+                        _ if is_flat(&subject) && subject.as_variable().is_none() => {
+                            return result(&case.scalar.clone().provided(Expr::compare(
+                                Compare::Eq,
+                                &case.subject,
+                                &case.subject,
+                            )));
                         }
                         _ => return (Walk::Subject(subject), tests),
                     }

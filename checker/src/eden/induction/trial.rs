@@ -337,7 +337,15 @@ impl<'a> Trials<'a> {
 
     pub fn supports(&mut self, lemma: &Lemma) -> bool {
         let trials = self.meeting(&lemma.premises, Self::WANTED);
+        // Two terms that are ⊥ in every trial have not been put to the test.
+        let is_idle = |trials: &mut Self, numbers: &[usize]| match &lemma.claim {
+            Claim::Equal(a, b) if *b.form() != Form::Bottom => {
+                numbers.iter().all(|&number| trials.run(a, number) == Some(Seen::Bottom))
+            }
+            _ => false,
+        };
         trials.len() >= 3
+            && !is_idle(self, &trials)
             && trials.into_iter().all(|number| self.passes(&lemma.claim, number))
             && self.budget.check().is_ok()
     }

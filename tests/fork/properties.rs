@@ -96,7 +96,7 @@ fn a_random_schedule_has_one_of_the_outcomes() {
 #[test]
 fn the_report_is_the_same_for_any_number_of_threads() {
     let text =
-        "W(a) = local i, t; i := 0; while i < 3 do t := x; x := (a * t + 1) % 13; i := i + 1 end
+        "W(a) = local i, t; i := 0; while i < 3 do t := x; x := (a * t + 1) % 19; i := i + 1 end
                 : local x; x := 1; fork(W(2)); fork(W(3)); fork(W(5))";
     let [alone, together] = [1, 3].map(|jobs| run(text, &Options { jobs, ..Options::default() }));
     assert!(alone.counts[0].1 > 50_000, "too few states to start a thread: {:?}", alone.counts);

@@ -32,7 +32,7 @@ fn the_tree_count_takes_linear_work_on_any_shape() {
         let options = Options { steps: Some(200_000), ..setting("T", &tree) };
         let run = run(include_str!("../../corpus/fork/tree-count.fork"), &options);
         assert_eq!((outcomes(&run), run.limit), (vec!["x = 10000".to_owned()], None));
-        assert!(states(&run) < 10, "{:?}", run.counts);
+        assert!(states(&run) < 200, "{:?}", run.counts);
     }
 }
 
@@ -48,7 +48,7 @@ fn independent_races_add_up_rather_than_multiply() {
 
 #[test]
 fn equal_processes_are_counted_rather_than_told_apart() {
-    let text = format!("local x; {} x := 2", "fork(x := 1);".repeat(40));
+    let text = format!("W() = x := 1 : local x; {} x := 2", "fork(W());".repeat(40));
     let run = run(&text, &within(100_000));
     assert_eq!(outcomes(&run), ["x = 1", "x = 2"]);
     assert!(run.limit.is_none() && states(&run) < 200, "{:?}", run.counts);

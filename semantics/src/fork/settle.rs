@@ -125,8 +125,10 @@ impl Settler<'_, '_> {
                     if process.frames.len() <= SHALLOW {
                         std::mem::swap(process, &mut other);
                     }
-                    self.claim(&other, 1)?;
-                    self.ready.push(*other);
+                    if other.top().is_some() {
+                        self.claim(&other, 1)?;
+                        self.ready.push(*other);
+                    }
                 }
                 Err(Halt::Undefined) => {
                     self.mishaps.push(self.group.mishap(OutcomeKind::Undefined, frame.pc));

@@ -10,8 +10,9 @@ use super::plan::Plan;
 use super::visited::{Outbox, Shard, StateId};
 use super::{Origin, Search};
 
-/// About how many words of successors one shard's states yield in a round.
-const BATCH: usize = 1 << 14;
+/// About how many words of successors one shard's states yield in a round. In a large round, most
+/// copies of a state reach its shard together, while its entry is in the cache.
+const BATCH: usize = 1 << 18;
 /// A level with fewer words than this is not worth waking a thread for.
 const WIDE: usize = 1 << 15;
 
@@ -33,14 +34,14 @@ impl Lane {
 
     fn expand(&mut self, index: usize, shard: &Shard, known: Known) -> usize {
         let (mut cursor, mut words) = (shard.cursor, 0);
-        for (id, state, next) in shard.level(index) {
+        for (count, (id, state, next)) in shard.level(index).enumerate() {
             self.plan.load(state, known.outlooks);
             let chosen = self.plan.choose(|_, situation| known.moves.get(situation).ok_or(()));
             if chosen.is_err() || self.post(id, known.moves, known.budget).is_err() {
                 self.deferred.push_back(id);
             }
             (cursor, words) = (next, words + state.len() * state.len());
-            if words >= BATCH {
+            if words >= BATCH || count % 1024 == 1023 && known.budget.check().is_err() {
                 break;
             }
         }

@@ -55,26 +55,31 @@ impl<V> Postfix<V> {
     /// The value. Both operands of `and` and `or` are evaluated, as neither has an effect and ⊥ is
     /// a value; the result ignores the second where the first decides.
     #[inline]
-    pub fn evaluate(
-        &self,
-        read: impl Fn(&V) -> Value,
+    pub fn evaluate<'v>(
+        &'v self,
+        read: impl Fn(&'v V) -> &'v Value,
         stack: &mut Vec<Value>,
         meter: &mut Meter,
     ) -> Result<Value, Limit> {
         meter.charge(self.0.len() as u64)?;
+        match self.in_words(&read) {
+            Some(value) => Ok(value),
+            None => self.in_values(&read, stack, meter),
+        }
+    }
+
+    #[inline(never)]
+    fn in_values<'v>(
+        &'v self,
+        read: impl Fn(&'v V) -> &'v Value,
+        stack: &mut Vec<Value>,
+        meter: &mut Meter,
+    ) -> Result<Value, Limit> {
         stack.clear();
         for op in &self.0 {
-            let (result, operands) = match (op, &mut stack[..]) {
+            let (result, operands) = match (op, &stack[..]) {
                 (Op::Constant(value), _) => (value.clone(), 0),
-                (Op::Read(variable), _) => (read(variable), 0),
-                (Op::Arith(operator), [.., Value::Small(a), Value::Small(b)]) => {
-                    if let Some(n) = in_a_word(*operator, *a, *b) {
-                        *a = n;
-                        stack.pop();
-                        continue;
-                    }
-                    (Value::Small(*a).arith(*operator, &Value::Small(*b))?, 2)
-                }
+                (Op::Read(variable), _) => (read(variable).clone(), 0),
                 (Op::Arith(operator), [.., a, b]) => {
                     meter.charge(weight(a) + weight(b))?;
                     (a.arith(*operator, b)?, 2)
@@ -93,17 +98,55 @@ impl<V> Postfix<V> {
         }
         Ok(stack.pop().unwrap_or_default())
     }
+
+    /// The usual case, several times faster: every value on the way is a boolean or fits a word.
+    #[inline]
+    fn in_words<'v>(&'v self, read: impl Fn(&'v V) -> &'v Value) -> Option<Value> {
+        let (mut below, mut depth) = ([0i64; 8], 0);
+        let (mut top, mut is_boolean) = (0, false);
+        for op in &self.0 {
+            let operand = match op {
+                Op::Constant(value) => value,
+                Op::Read(variable) => read(variable),
+                Op::Not => {
+                    top ^= 1;
+                    continue;
+                }
+                Op::Node | Op::Left | Op::Right => return None,
+                Op::Arith(_) | Op::Compare(_) | Op::And | Op::Or => {
+                    depth -= 1;
+                    (top, is_boolean) =
+                        (op.on_words(below[depth], top)?, !matches!(op, Op::Arith(_)));
+                    continue;
+                }
+            };
+            *below.get_mut(depth)? = top;
+            depth += 1;
+            (top, is_boolean) = match *operand {
+                Value::Small(n) => (n, false),
+                Value::Bool(b) => (b.into(), true),
+                _ => return None,
+            };
+        }
+        Some(if is_boolean { Value::Bool(top != 0) } else { Value::Small(top) })
+    }
 }
 
-/// The result, where it is defined and fits a machine word.
-#[inline]
-fn in_a_word(operator: Arith, a: i64, b: i64) -> Option<i64> {
-    match operator {
-        Arith::Add => a.checked_add(b),
-        Arith::Sub => a.checked_sub(b),
-        Arith::Mul => a.checked_mul(b),
-        Arith::Div => a.checked_div_euclid(b),
-        Arith::Mod => a.checked_rem_euclid(b),
+impl<V> Op<V> {
+    /// A binary operator's result, where it is defined and fits a word. `true` is 1.
+    #[inline]
+    fn on_words(&self, a: i64, b: i64) -> Option<i64> {
+        match self {
+            Self::Arith(Arith::Add) => a.checked_add(b),
+            Self::Arith(Arith::Sub) => a.checked_sub(b),
+            Self::Arith(Arith::Mul) => a.checked_mul(b),
+            Self::Arith(Arith::Div) => a.checked_div_euclid(b),
+            Self::Arith(Arith::Mod) => a.checked_rem_euclid(b),
+            Self::Compare(comparison) => Some(comparison.holds(a.cmp(&b)).into()),
+            Self::And => Some(a & b),
+            Self::Or => Some(a | b),
+            _ => None,
+        }
     }
 }
 
@@ -137,7 +180,6 @@ fn push<'e, V>(expr: &'e Expr, resolve: &impl Fn(&'e Name) -> V, ops: &mut Vec<O
 impl Expr {
     /// The value of a well-sorted expression, given those of its names.
     pub fn value(&self, of: &impl Fn(&Name) -> Value, budget: &Budget) -> Result<Value, Limit> {
-        let postfix = Postfix::new(self, &|name| name);
-        postfix.evaluate(|name| of(name), &mut Vec::new(), &mut Meter::new(budget))
+        Postfix::new(self, of).evaluate(|value| value, &mut Vec::new(), &mut Meter::new(budget))
     }
 }

@@ -195,10 +195,10 @@ impl<'a> Machine<'a> {
         store: &Store,
     ) -> Result<Value, Limit> {
         let read = |place: &Place| match *place {
-            Place::Input(index) => self.inputs[index as usize].clone(),
-            Place::Own(slot) => process.owns[(frame.owns + slot) as usize].clone(),
+            Place::Input(index) => &self.inputs[index as usize],
+            Place::Own(slot) => &process.owns[(frame.owns + slot) as usize],
             Place::Cell(slot) => (process.reference(frame, slot))
-                .map_or(Value::Bottom, |cell| store.cells[cell as usize].clone()),
+                .map_or(&Value::Bottom, |cell| &store.cells[cell as usize]),
         };
         let value = expression.evaluate(read, &mut self.operands, &mut self.meter)?;
         if value.is_symbolic() {

@@ -7,6 +7,7 @@ use semeq_algebra::{Arith, Compare, Head, Int, Limit, Term};
 
 /// What a local, a parameter or an expression holds. A constant has exactly one form.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[repr(u64)]
 pub enum Value {
     #[default]
     Bottom,

@@ -76,6 +76,14 @@ fn an_endless_schedule_says_where_it_repeats() {
 }
 
 #[test]
+fn a_step_that_goes_wrong_is_only_in_the_schedule_that_it_ends() {
+    let run = run("local x; fork(await x > 0); while true do null end", &Options::default());
+    assert_eq!(outcomes(&run), ["undefined", "diverges"]);
+    assert_eq!(turns(&run.outcomes[0].schedule).last(), Some(&(1, "await x > 0")));
+    assert!(turns(&run.outcomes[1].schedule).iter().all(|&(process, _)| process == 0));
+}
+
+#[test]
 fn a_trace_derives_the_papers_result_by_the_papers_rules() {
     let trace = run(COUNT, &Options { trace: true, ..setting("T", THREE_NODES) }).trace;
     let listed = fork().axioms();

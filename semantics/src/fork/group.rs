@@ -13,6 +13,8 @@ pub(super) struct Entry {
     pub pc: Pc,
     /// The branch that a `choose` took.
     pub branch: Option<usize>,
+    /// Whether the step went wrong, and the other processes went on as if it had not been taken.
+    pub is_withdrawn: bool,
 }
 
 /// The steps taken: always their number, and the steps themselves when a schedule is wanted.
@@ -28,9 +30,15 @@ impl Trail {
     #[inline]
     pub fn note(&mut self, process: u32, pc: Pc, branch: Option<usize>) {
         if self.length < self.room {
-            self.entries.push(Entry { process, pc, branch });
+            self.entries.push(Entry { process, pc, branch, is_withdrawn: false });
         }
         self.length += 1;
+    }
+
+    pub fn withdraw_last(&mut self) {
+        if let Some(last) = self.entries.get_mut(self.length.wrapping_sub(1)) {
+            last.is_withdrawn = true;
+        }
     }
 
     /// Whether steps were wanted, and there were more than there is room for.

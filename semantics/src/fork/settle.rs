@@ -132,6 +132,7 @@ impl Settler<'_, '_> {
                 }
                 Err(Halt::Undefined) => {
                     self.mishaps.push(self.group.mishap(OutcomeKind::Undefined, frame.pc));
+                    self.group.trail.withdraw_last();
                     self.group.is_doomed = true;
                     break;
                 }

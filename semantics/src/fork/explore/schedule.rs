@@ -7,8 +7,8 @@ use super::moves::Fuel;
 use super::plan::Plan;
 use super::visited::StateId;
 use super::{Origin, Search};
-use crate::fork::Schedule;
-use crate::fork::group::Attempt;
+use crate::fork::group::{Attempt, Entry};
+use crate::fork::{Ending, Schedule};
 
 /// A move to make again: from where, by whom, which way, and up to which step.
 struct Leg {
@@ -25,6 +25,7 @@ struct Replay {
     /// The number, in order of birth, of the process at each position of the state.
     numbers: Vec<usize>,
     born: usize,
+    ends_undefined: bool,
 }
 
 impl Search<'_> {
@@ -40,7 +41,14 @@ impl Search<'_> {
             states.extend(cycle);
         }
         let plan = Plan::new(self.setup.reduces);
-        let mut replay = Replay { plan, schedule: Schedule::default(), numbers: vec![0], born: 1 };
+        let ends_undefined = self.found[index].ending == Ending::Undefined;
+        let mut replay = Replay {
+            plan,
+            schedule: Schedule::default(),
+            numbers: vec![0],
+            born: 1,
+            ends_undefined,
+        };
         for (count, (&from, &to)) in states.iter().tuple_windows().enumerate() {
             if count == stem {
                 replay.schedule.repeats_from = Some(replay.schedule.turns.len());
@@ -87,7 +95,11 @@ impl Search<'_> {
         let (mover, born) = (replay.numbers[leg.position], replay.born);
         let number =
             |local: u32| (local as usize).checked_sub(known + 1).map_or(mover, |n| born + n);
-        for &entry in group.trail.entries.iter().take(room) {
+        let is_shown = |&(entry, count): &(&Entry, usize)| {
+            !entry.is_withdrawn || replay.ends_undefined && count == leg.length
+        };
+        let shown = group.trail.entries.iter().zip(1..).take(room).filter(is_shown).collect_vec();
+        for (&entry, _) in shown {
             replay.schedule.push(entry, number(entry.process), self.mover.machine.code);
         }
         replay.schedule.is_cut = group.trail.entries.len() > room;

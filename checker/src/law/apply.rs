@@ -57,8 +57,9 @@ pub struct Log<'a> {
 }
 
 impl Log<'_> {
-    /// Past this much new text, the laws are taken to make the program grow without end.
-    const MOST_WRITTEN: usize = 1 << 22;
+    /// When the steps have added this much text and four times the program's own, the laws are
+    /// taken to make it grow without end.
+    const MOST_WRITTEN: usize = 1 << 16;
     /// The most characters of a site that a step shows.
     const MOST_SHOWN: usize = 200;
 
@@ -99,7 +100,9 @@ impl Log<'_> {
         after: &str,
     ) -> Result<(), Limit> {
         self.written += after.len().saturating_sub(before.len());
-        if self.steps.len() as u64 >= self.most_steps || self.written > Self::MOST_WRITTEN {
+        if self.steps.len() as u64 >= self.most_steps
+            || self.written > Self::MOST_WRITTEN + 4 * self.source.text().len()
+        {
             return Err(Limit::Steps(self.steps.len() as u64));
         }
         let start = site.range().start;

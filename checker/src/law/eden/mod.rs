@@ -88,10 +88,10 @@ fn report(
 }
 
 impl Rule {
-    /// How many fillings are tried before a proof is.
-    const FIRST_TRIALS: usize = 10;
-    /// How many are tried in all.
     const MOST_TRIALS: usize = 3000;
+    /// The searches take turns: so many fillings in this share of the time left, and then a proof in
+    /// that share.
+    const TURNS: [(usize, f64, f64); 2] = [(10, 0.15, 0.15), (Self::MOST_TRIALS, 0.35, 0.8)];
 
     fn programs(&self, law: &Law, mut assumptions: Vec<Expr>) -> [Program; 2] {
         assumptions.retain(|assumption| assumption.kind != Kind::Bool(true));
@@ -185,18 +185,22 @@ impl Claim for Rule {
         }
         let (conditions, mut refuter) =
             (law.conditions.iter().collect_vec(), Refuter::new(law, self, options));
-        if let Some(report) = refuter.search(Self::FIRST_TRIALS, &budget.fraction(0.2)) {
-            return Ok(report);
+        let mut doubt = Doubt::default();
+        for (trials, refuting, proving) in Self::TURNS {
+            if let Some(report) = refuter.search(trials, &budget.fraction(refuting), budget) {
+                return Ok(report);
+            }
+            match self.prove(law, &conditions, options, &budget.fraction(proving))? {
+                Ok(proof) => return Ok(Check::from(Verdict::Equivalent(proof)).into()),
+                Err(why) => doubt = why,
+            }
         }
-        match self.prove(law, &conditions, options, &budget.fraction(0.4))? {
-            Ok(proof) => Ok(Check::from(Verdict::Equivalent(proof)).into()),
-            Err(doubt) => match refuter.search(Self::MOST_TRIALS, budget) {
-                Some(report) => Ok(report),
-                None => unknown(Doubt {
-                    covered: Some("no small terms were found that refute it".into()),
-                    ..doubt
-                }),
-            },
+        match refuter.search(Self::MOST_TRIALS, &budget.fraction(0.8), budget) {
+            Some(report) => Ok(report),
+            None => unknown(Doubt {
+                covered: Some("no small terms were found that refute it".into()),
+                ..doubt
+            }),
         }
     }
 

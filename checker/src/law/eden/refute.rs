@@ -110,16 +110,16 @@ impl<'a> Refuter<'a> {
         Self { law, rule, options, pools, outside, tried: FxHashSet::default(), random }
     }
 
-    /// Tries up to `trials` more fillings.
-    pub fn search(&mut self, trials: usize, budget: &Budget) -> Option<LawReport> {
+    /// Tries up to `trials` more fillings in `turn`. What is found has all of `budget` to be confirmed.
+    pub fn search(&mut self, trials: usize, turn: &Budget, budget: &Budget) -> Option<LawReport> {
         let mut choice = (0..trials)
             .map_while(|_| {
-                let choice = self.draw().filter(|_| budget.check().is_ok())?;
+                let choice = self.draw().filter(|_| turn.check().is_ok())?;
                 Some(self.differs(&choice, budget).then_some(choice))
             })
             .flatten()
             .next()?;
-        let brief = budget.slice(Duration::from_secs(1));
+        let brief = budget.fraction(0.3).slice(Duration::from_secs(1));
         for hole in 0..choice.len() {
             let with = |index| [&choice[..hole], &[index], &choice[hole + 1..]].concat();
             let mut plainer = (0..choice[hole]).map(with).take_while(|_| brief.check().is_ok());

@@ -6,8 +6,8 @@
 use std::fmt;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::{self as algebra, Compare, Diagnostic, Source, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
+use semeq_algebra::{self as algebra, Compare, Diagnostic, Limit, Source, Span};
 use semeq_semantics::eden::syntax::{Expr, Kind, Program, Sort};
 use semeq_semantics::eden::{parse, parse_expression, prelude};
 use semeq_semantics::law::{Form, Hole, HoleSort};
@@ -28,10 +28,18 @@ pub struct Rewriter {
     unconfirmed: FxHashSet<(String, String, Span)>,
 }
 
+/// Tells the nodes of the program apart. Replacing one moves no node outside it.
+type Address = usize;
+
+fn address(expr: &Expr) -> Address {
+    std::ptr::from_ref(expr).addr()
+}
+
 /// A step whose conditions hold.
 struct Candidate {
-    /// The child to take at each level, from `main` down.
-    path: Vec<usize>,
+    site: Address,
+    span: Span,
+    old: String,
     new: Expr,
     /// Whether each hole is seen to be filled with something of its sort.
     is_well_sorted: bool,
@@ -45,37 +53,58 @@ impl Rewriter {
         Ok(Self { program, unconfirmed: FxHashSet::default() })
     }
 
-    fn at(&mut self, path: &[usize]) -> &mut Expr {
-        path.iter()
-            .fold(&mut self.program.main, |expr, &index| expr.children_mut().swap_remove(index))
+    /// Swaps each of `terms` with what is at its address.
+    fn exchange(&mut self, terms: &mut FxHashMap<Address, Expr>) {
+        let mut pending = vec![&mut self.program.main];
+        while let Some(expr) = pending.pop() {
+            match terms.get_mut(&address(expr)) {
+                Some(term) => std::mem::swap(expr, term),
+                None => pending.extend(expr.children_mut()),
+            }
+        }
     }
 
-    /// Makes the step, unless it needs to be confirmed and is not. Says whether it was made.
-    fn step(
+    /// Makes the steps that need no confirming, all in one walk.
+    fn make_all(
+        &mut self,
+        law: &Law,
+        candidates: Vec<Candidate>,
+        log: &mut Log,
+    ) -> Result<(), Limit> {
+        let mut recorded = FxHashMap::default();
+        let result =
+            candidates.into_iter().try_for_each(|Candidate { site, span, old, new, .. }| {
+                log.record(law, span, &old, &flat(&new).to_string())?;
+                recorded.insert(site, new);
+                log.budget.check()
+            });
+        self.exchange(&mut recorded);
+        result
+    }
+
+    /// Makes a step if `check` confirms it, and says whether it did.
+    fn make_confirmed(
         &mut self,
         law: &Law,
         candidate: Candidate,
-        is_sequential: bool,
         log: &mut Log,
-    ) -> Result<bool, Halt> {
-        let Candidate { path, mut new, is_well_sorted } = candidate;
-        let (span, texts) =
-            (self.at(&path).span, [flat(self.at(&path)).to_string(), flat(&new).to_string()]);
-        if !(is_sequential && is_well_sorted) {
-            let before = self.to_string();
-            std::mem::swap(self.at(&path), &mut new);
-            let after = self.to_string();
-            std::mem::swap(self.at(&path), &mut new);
-            if let Some(reason) = log.unconfirmed(law, &before, &after) {
-                log.budget.check()?;
+    ) -> Result<bool, Limit> {
+        let Candidate { site, span, old, new, .. } = candidate;
+        let (before, text) = (self.to_string(), flat(&new).to_string());
+        let mut swapped = FxHashMap::from_iter([(site, new)]);
+        self.exchange(&mut swapped);
+        let result = match log.unconfirmed(law, &before, &self.to_string()) {
+            None => log.record(law, span, &old, &text).map(|()| true),
+            Some(reason) => log.budget.check().map(|()| {
                 log.refuse(law, span, reason);
-                self.unconfirmed.insert((law.name.clone(), texts[0].clone(), span));
-                return Ok(false);
-            }
+                self.unconfirmed.insert((law.name.clone(), old, span));
+                false
+            }),
+        };
+        if result != Ok(true) {
+            self.exchange(&mut swapped);
         }
-        log.record(law, span, &texts[0], &texts[1])?;
-        *self.at(&path) = new;
-        Ok(true)
+        result
     }
 }
 
@@ -99,18 +128,15 @@ impl Subject for Rewriter {
         sides.iter_mut().for_each(curry);
         let is_sequential = !has_processes(&self.program.main) && !has_processes(&sides[1]);
         loop {
-            let mut search = Search {
-                rewriter: self,
-                law,
-                sides: &sides,
-                log,
-                path: Vec::new(),
-                found: Ok(Vec::new()),
-            };
+            let mut search =
+                Search { rewriter: self, law, sides: &sides, log, found: Ok(Vec::new()) };
             search.visit(&self.program.main, &mut Scope::default());
+            let (sure, doubtful): (Vec<_>, _) =
+                search.found?.into_iter().partition(|found| is_sequential && found.is_well_sorted);
+            self.make_all(law, sure, log)?;
             let mut all_made = true;
-            for candidate in search.found? {
-                all_made &= self.step(law, candidate, is_sequential, log)?;
+            for candidate in doubtful {
+                all_made &= self.make_confirmed(law, candidate, log)?;
             }
             // Otherwise there may be sites inside those that were refused.
             if all_made {
@@ -126,7 +152,6 @@ struct Search<'a, 'l> {
     law: &'a Law,
     sides: &'a [Expr; 2],
     log: &'a mut Log<'l>,
-    path: Vec<usize>,
     found: Result<Vec<Candidate>, Halt>,
 }
 
@@ -135,16 +160,15 @@ impl<'a> Search<'a, '_> {
         if self.found.is_err() {
             return;
         }
-        let is_file = self.path.is_empty() && self.rewriter.program.has_definitions;
+        let is_file = std::ptr::eq(expr, &self.rewriter.program.main)
+            && self.rewriter.program.has_definitions;
         match if is_file { Ok(None) } else { self.candidate(expr, scope) } {
             Ok(Some(candidate)) => {
-                self.found.iter_mut().zip([candidate]).for_each(|(all, one)| all.push(one))
+                if let Ok(found) = &mut self.found {
+                    found.push(candidate);
+                }
             }
-            Ok(None) => scope.children(expr, |scope, index, child| {
-                self.path.push(index);
-                self.visit(child, scope);
-                self.path.pop();
-            }),
+            Ok(None) => scope.children(expr, |scope, _, child| self.visit(child, scope)),
             Err(halt) => self.found = Err(halt),
         }
     }
@@ -202,7 +226,9 @@ impl<'a> Search<'a, '_> {
                     )) => {}
             Ok(new) => {
                 return Ok(Some(Candidate {
-                    path: self.path.clone(),
+                    site: address(expr),
+                    span: expr.span,
+                    old: flat(expr).to_string(),
                     new,
                     is_well_sorted: misfits.is_empty(),
                 }));

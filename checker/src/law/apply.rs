@@ -135,8 +135,8 @@ impl Log<'_> {
             Ok(check) => match check.verdict.kind() {
                 VerdictKind::Equivalent => None,
                 VerdictKind::Different => Some(match check.summary {
-                    Some(summary) => format!("here it would change the program: {summary}"),
-                    None => "here it would change what the program means".into(),
+                    Some(summary) => format!("it would change the program: {summary}"),
+                    None => "it would change what the program means".into(),
                 }),
                 VerdictKind::Unknown => {
                     Some("it need not hold in this context, and `check` could not tell".into())
@@ -212,8 +212,7 @@ impl LawFile {
         }
         log.refusals.sort_by_key(|&(_, site, _)| site);
         let refusal = |(name, site, reason)| {
-            Diagnostic::new(format!("`{name}` matches but was not applied: {reason}"))
-                .at(program, site)
+            Diagnostic::new(format!("`{name}` matches here, but {reason}")).at(program, site)
         };
         let refusals = log.refusals.into_iter().map(refusal).collect();
         Ok(Application {

@@ -258,7 +258,7 @@ impl<'a> Search<'a, '_> {
             .into_iter()
             .find(|(name, _)| scope.binds(name) || self.input(name, scope).is_some())
         {
-            return Err(format!("here `{name}` is not the prelude's"));
+            return Err(format!("this `{name}` is not the prelude's"));
         }
         self.solve_constants(&mut filling);
         if let Some(hole) = law.holes.iter().find(|hole| !filling.contains_key(&hole.name.text)) {

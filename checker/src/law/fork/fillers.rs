@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use semeq_algebra::{Sort, Source, Term};
 use semeq_semantics::fork::{Expr, ExprKind, Stmt, StmtKind, parse_block, parse_expression};
-use semeq_semantics::law::{HoleSort, Predicate};
+use semeq_semantics::law::{Hole, HoleSort, Predicate};
 
 use super::Case;
 use super::pattern::{Filling, Names, Side, assignments, loops, names_read};
@@ -16,9 +16,17 @@ use crate::law::condition::{Facts, Value};
 fn templates(sort: &HoleSort) -> &'static [&'static str] {
     match sort {
         HoleSort::Expr => &["K", "X", "X + 1", "1 / 0", "X + K", "X + Y", "1 / X", "2 * X - Y"],
-        HoleSort::Test => {
-            &["true", "false", "X > 0", "X == K", "1 / 0 > 0", "X < K", "X < Y", "X > 0 or Y > 0"]
-        }
+        HoleSort::Test => &[
+            "true",
+            "false",
+            "X > 0",
+            "X == K",
+            "1 / 0 > 0",
+            "X < K",
+            "X < Y",
+            "1 / X > 0",
+            "X > 0 or Y > 0",
+        ],
         HoleSort::Stmt => &[
             "null",
             "X := K",
@@ -36,6 +44,7 @@ fn templates(sort: &HoleSort) -> &'static [&'static str] {
             "if X > 0 then Y := K end",
             "while X == K do null end",
             "X := K; Y := 0",
+            "Y := X; X := Y + 1",
         ],
         _ => &[],
     }
@@ -79,15 +88,22 @@ impl Fillers {
         templates(sort).iter().enumerate().flat_map(each).collect()
     }
 
-    /// A filler, more often a plain one; `None` for a hole that is not a phrase.
-    pub fn random(&self, sort: &HoleSort, random: &mut fastrand::Rng) -> Option<Filler> {
-        let templates = templates(sort);
-        let reach = if random.bool() { templates.len() } else { templates.len().div_ceil(2) };
-        let index = random.choice(0..reach)?;
-        let mut local = |letter| {
-            if templates[index].contains(letter) { random.usize(..self.locals.len()) } else { 0 }
+    /// A filler for each hole that is a phrase, more often a plain one. One local is favoured, since
+    /// most refutations need the holes to meet on one.
+    pub fn random(&self, holes: &[Hole], random: &mut fastrand::Rng) -> Vec<Option<Filler>> {
+        let favourite = random.usize(..self.locals.len());
+        let draw = |hole: &Hole| {
+            let templates = templates(&hole.sort);
+            let reach = if random.bool() { templates.len() } else { templates.len().div_ceil(2) };
+            let index = random.choice(0..reach)?;
+            let mut local = |letter| match templates[index].contains(letter) {
+                true if random.bool() => favourite,
+                true => random.usize(..self.locals.len()),
+                false => 0,
+            };
+            Some(Filler(index, local('X'), local('Y')))
         };
-        Some(Filler(index, local('X'), local('Y')))
+        holes.iter().map(draw).collect()
     }
 
     pub fn fill(

@@ -9,6 +9,7 @@ mod flows;
 mod graph;
 mod instance;
 mod interferer;
+mod invariant;
 mod matching;
 mod opaque;
 mod pattern;
@@ -31,6 +32,7 @@ use crate::solver::{Sat, Solver};
 use crate::{Comparison, Options};
 use aliasing::Aliasing;
 use graph::Graph;
+use invariant::Invariant;
 use pattern::Side;
 use play::Game;
 use refute::Refuter;
@@ -134,12 +136,19 @@ impl Case<'_> {
     fn is_simulated(&self, interference: bool, solver: &mut Solver, budget: &Budget) -> bool {
         let (world, hypotheses) = (&self.world, &self.hypotheses[..]);
         let graphs = self.sides.each_ref().map(|side| Graph::new(world, side));
-        let most_laps = if self.loops() { 2 } else { 1 };
+        let candidates = Invariant::candidates(&self.sides);
+        let attempts: &[(usize, &[Invariant])] = match (self.loops(), interference) {
+            (false, _) => &[(1, &[])],
+            (true, true) => &[(1, &[]), (2, &[])],
+            (true, false) => &[(1, &[]), (1, &candidates), (2, &[])],
+        };
         self.directions().iter().all(|&[challenger, responder]| {
             let (challenger, responder) = (&graphs[challenger], &graphs[responder]);
             let game = Game { world, challenger, responder, interference, budget };
             let partial = self.options.partial;
-            (1..=most_laps).any(|laps| Simulation { game, partial, laps, hypotheses }.holds(solver))
+            attempts.iter().any(|&(laps, invariants)| {
+                Simulation { game, partial, laps, invariants, hypotheses }.holds(solver)
+            })
         })
     }
 

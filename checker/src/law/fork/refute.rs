@@ -65,9 +65,7 @@ impl Refuter {
             {
                 break;
             }
-            let holes = case.law.holes.iter();
-            let choice: Choice =
-                holes.map(|hole| fillers.random(&hole.sort, &mut self.random)).collect();
+            let choice = fillers.random(&case.law.holes, &mut self.random);
             let is_due = tried % Self::SUSPICION_INTERVAL == Self::SUSPICION_INTERVAL - 1
                 || misses > Self::MOST_MISSES / 2;
             let unfinished =
@@ -126,8 +124,6 @@ struct Trial<'a> {
 }
 
 impl<'a> Trial<'a> {
-    /// How often the challenger and the responder may go round a loop, alone and under interference.
-    const LAPS: [[usize; 2]; 2] = [[5, 8], [3, 3]];
     /// How many suspicions of one filling are put to `check`.
     const MOST_SUSPICIONS: usize = 3;
 
@@ -169,6 +165,17 @@ impl<'a> Trial<'a> {
         })
     }
 
+    /// How often the challenger and the responder may go round loops. Where the body branches, the
+    /// paths multiply with each lap.
+    fn laps(&self, interference: bool) -> [usize; 2] {
+        let statements = self.filled.sides.iter().flat_map(|side| Stmt::walk(&side.statements));
+        match statements.filter(|statement| !statement.bodies().is_empty()).count() {
+            _ if interference => [2, 3],
+            ..=3 => [5, 8],
+            _ => [3, 4],
+        }
+    }
+
     fn refute(&self, solver: &mut Solver, budget: &Budget) -> Option<LawReport> {
         let case = self.filled.case;
         let graphs = self.filled.sides.each_ref().map(|side| Graph::new(&self.world, side));
@@ -177,7 +184,7 @@ impl<'a> Trial<'a> {
         settings.cartesian_product(case.directions()).find_map(
             |(interference, &[challenger, responder])| {
                 let (challenger, responder) = (&graphs[challenger], &graphs[responder]);
-                let share = budget.fraction(0.5);
+                let share = budget.fraction(if case.loops() { 0.05 } else { 0.5 });
                 self.win(
                     Game {
                         world: &self.world,
@@ -197,6 +204,9 @@ impl<'a> Trial<'a> {
     fn win(&self, game: Game, solver: &mut Solver, budget: &Budget) -> Option<LawReport> {
         let mut suspicions = 0;
         let mut visit = |play: &Play| {
+            if !solver.allows(play.guards, &self.condition) {
+                return ControlFlow::Continue(());
+            }
             let Some(unanswered) = self.unanswered(game, play) else {
                 return ControlFlow::Continue(());
             };
@@ -213,7 +223,7 @@ impl<'a> Trial<'a> {
             }
         };
         let store = Store { shared: self.world.start(), scratch: blank(game.challenger) };
-        let laps = Self::LAPS[usize::from(game.interference)][0];
+        let laps = self.laps(game.interference)[0];
         match game.plays(&game.challenger.start(), &store, laps, &mut visit) {
             ControlFlow::Break(Halt::Found(report)) => report,
             _ => None,
@@ -224,7 +234,7 @@ impl<'a> Trial<'a> {
     fn unanswered(&self, game: Game, play: &Play) -> Option<Term> {
         let (control, scratch) = (game.responder.start(), blank(game.responder));
         let answer = |goal: Goal, benefit_of_doubt| {
-            let laps = Self::LAPS[usize::from(game.interference)][1];
+            let laps = self.laps(game.interference)[1];
             game.answer(
                 play,
                 (&control, &scratch),

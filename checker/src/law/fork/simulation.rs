@@ -13,13 +13,18 @@ use semeq_algebra::{OutcomeKind, Term};
 
 use super::answer::{Allowance, Goal};
 use super::graph::{Control, Graph, Store};
+use super::invariant::Invariant;
 use super::play::{Ending, Game, Halt, Play};
 use super::world::{Oracle, any_value};
 use crate::law::condition::Value;
-use crate::solver::Solver;
+use crate::solver::{Sat, Solver};
 
-/// The challenger's place and the responder's.
-type Pair = [Control; 2];
+/// The challenger's place and the responder's, and the positions of the invariants that hold there.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Pair {
+    places: [Control; 2],
+    invariants: Vec<usize>,
+}
 
 pub struct Simulation<'a> {
     pub game: Game<'a>,
@@ -27,6 +32,8 @@ pub struct Simulation<'a> {
     pub partial: bool,
     /// How many laps of its loops the challenger makes in one play.
     pub laps: usize,
+    /// Candidates, which nothing but the two sides may be able to break.
+    pub invariants: &'a [Invariant<'a>],
     pub hypotheses: &'a [Term],
 }
 
@@ -49,7 +56,8 @@ impl Simulation<'_> {
     }
 
     fn search(&self, solver: &mut Solver) -> Option<bool> {
-        let start = [self.game.challenger.start(), self.game.responder.start()];
+        let places = [self.game.challenger.start(), self.game.responder.start()];
+        let start = Pair { places, invariants: Vec::new() };
         let mut failed = FxHashSet::default();
         loop {
             let (wanted, failures) = (RefCell::default(), failed.len());
@@ -95,20 +103,46 @@ impl Simulation<'_> {
         let store = Store { shared, scratch: scratch(challenger, "challenger") };
         let responder_scratch = scratch(responder, "responder");
         let round = Round { pair, is_first, responder_scratch, failed, wanted };
-        let mut visit = |play: &Play| match self.obligation(play, &round) {
-            Some(goal) if solver.proves(&[self.hypotheses, play.guards].concat(), &goal) => {
-                ControlFlow::Continue(())
-            }
-            _ => ControlFlow::Break(()),
+        let assumed =
+            pair.invariants.iter().map(|&at| self.invariants[at].holds(world, &store.shared));
+        let hypotheses = self.hypotheses.iter().cloned().chain(assumed).collect_vec();
+        let mut visit = |play: &Play| {
+            let known = [&hypotheses, play.guards].concat();
+            let is_answered = match self.invariants_after(play, &known, solver) {
+                Some(invariants) => self
+                    .obligation(play, &round, invariants)
+                    .is_some_and(|goal| solver.proves(&known, &goal)),
+                None => true,
+            };
+            if is_answered { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        match self.game.plays(&pair[0], &store, self.laps, &mut visit) {
+        match self.game.plays(&pair.places[0], &store, self.laps, &mut visit) {
             ControlFlow::Continue(()) => Some(true),
             ControlFlow::Break(Halt::Found(())) => Some(false),
             ControlFlow::Break(Halt::OutOfBudget) => None,
         }
     }
 
-    fn obligation(&self, play: &Play, round: &Round) -> Option<Term> {
+    /// The invariants that follow from `known` where `play` stops in a loop; `None` if it cannot happen.
+    fn invariants_after(
+        &self,
+        play: &Play,
+        known: &[Term],
+        solver: &mut Solver,
+    ) -> Option<Vec<usize>> {
+        let (Ending::Loop(_), Some(last)) = (&play.ending, play.trace.last()) else {
+            return Some(Vec::new());
+        };
+        if solver.solve(known) == Sat::No {
+            return None;
+        }
+        let holds = |invariant: &Invariant| {
+            solver.proves(known, &invariant.holds(self.game.world, &last.after))
+        };
+        Some(self.invariants.iter().positions(holds).collect())
+    }
+
+    fn obligation(&self, play: &Play, round: &Round, invariants: Vec<usize>) -> Option<Term> {
         let Game { world, responder, interference, .. } = self.game;
         let partial = self.partial && !interference;
         let allowance = Allowance {
@@ -116,7 +150,7 @@ impl Simulation<'_> {
             benefit_of_doubt: false,
             oracles: if partial { &[Oracle::First, Oracle::Second] } else { &[Oracle::First] },
         };
-        let from = (&round.pair[1], &round.responder_scratch[..]);
+        let from = (&round.pair.places[1], &round.responder_scratch[..]);
         let answer = |goal: Goal| self.game.answer(play, from, goal, allowance);
         let answered = match &play.ending {
             Ending::Race => return Some(Term::bool(false)),
@@ -128,7 +162,10 @@ impl Simulation<'_> {
             Ending::Loop(place) => {
                 // A responder that stood still for ever would not diverge with the challenger.
                 let accepts = |reached: &Control, has_moved: bool| {
-                    let pair = [place.clone(), reached.clone()];
+                    let pair = Pair {
+                        places: [place.clone(), reached.clone()],
+                        invariants: invariants.clone(),
+                    };
                     let is_good = (has_moved || round.is_first || partial)
                         && !place.is_inside_hole()
                         && !round.failed.contains(&pair);

@@ -34,8 +34,11 @@ fn input(sort: &HoleSort, random: &mut Gen) -> &'static str {
     }
 }
 
+/// Whether each channel is open, and its messages.
+type Channels = Vec<(bool, Vec<String>)>;
+
 /// What the law says is the same. Going wrong and never ending are one ⊥.
-fn observe(law: &Law, outcome: &Outcome) -> Option<(Option<String>, Vec<(bool, Vec<String>)>)> {
+fn observe(law: &Law, outcome: &Outcome) -> Option<(Option<String>, Channels)> {
     let channels = outcome
         .topology
         .iter()

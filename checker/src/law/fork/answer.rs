@@ -31,6 +31,9 @@ pub struct Allowance {
     pub laps: usize,
     /// Whether a path that needs more counts as an answer.
     pub benefit_of_doubt: bool,
+    /// Whether a path is taken to diverge when a lap brings it back to a state that it has been in.
+    /// That can lose answers, so a proof must not count on there being none.
+    pub cuts_cycles: bool,
     pub oracles: &'static [Oracle],
 }
 
@@ -54,8 +57,15 @@ impl Game<'_> {
         allowance: Allowance,
     ) -> Option<Term> {
         let impossible = play.guards.iter().map(|guard| !guard).collect();
-        let mut search =
-            Search { game: self, play, goal, allowance, impossible, known: FxHashMap::default() };
+        let mut search = Search {
+            game: self,
+            play,
+            goal,
+            allowance,
+            impossible,
+            known: FxHashMap::default(),
+            lap_ends: Vec::new(),
+        };
         search.enter(0, control, scratch, false)
     }
 }
@@ -67,6 +77,8 @@ struct Search<'a> {
     allowance: Allowance,
     impossible: FxHashSet<Term>,
     known: FxHashMap<Position, Term>,
+    /// Where each lap of the present path ended.
+    lap_ends: Vec<Position>,
 }
 
 impl Search<'_> {
@@ -126,13 +138,18 @@ impl Search<'_> {
             (Err(kind), Goal::Halt) => Term::bool(kind != OutcomeKind::Diverges),
             (Ok(next), _) if next.event.is_none() => {
                 let laps = position.laps - usize::from(next.ends_lap);
-                self.from(Position {
+                let after = Position {
                     transition,
                     control: next.control,
                     store: next.store,
                     laps,
                     has_moved: true,
-                })?
+                };
+                if next.ends_lap && self.allowance.cuts_cycles {
+                    self.after_lap(after)?
+                } else {
+                    self.from(after)?
+                }
             }
             (Ok(next), _) if next.event == self.play.trace[transition].event => {
                 self.pass(transition, &next.control, &next.store, true)?
@@ -140,6 +157,18 @@ impl Search<'_> {
             _ => Term::bool(false),
         };
         Some(guard.and(&rest))
+    }
+
+    fn after_lap(&mut self, position: Position) -> Option<Term> {
+        let is_repeated =
+            |earlier: &Position| Position { laps: position.laps, ..earlier.clone() } == position;
+        if self.lap_ends.iter().any(is_repeated) {
+            return Some(Term::bool(matches!(self.goal, Goal::Outcome(OutcomeKind::Diverges))));
+        }
+        self.lap_ends.push(position.clone());
+        let formula = self.from(position);
+        self.lap_ends.pop();
+        formula
     }
 
     /// Ends a transition in the state in which the challenger did, and goes on to the next.

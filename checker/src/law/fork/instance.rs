@@ -22,6 +22,8 @@ pub struct Suspicion<'a> {
     pub world: &'a World,
     /// Empty if no other process is needed.
     pub trace: &'a [Transition],
+    /// Whether to pass over programs with many states, on which `check` may spend all its time.
+    pub only_small: bool,
 }
 
 /// The expression for a value of sort `int` or `bool`.
@@ -95,6 +97,9 @@ impl Suspicion<'_> {
             (self.filled.sides.each_ref().map(|side| constants.side(side)), concrete(&start));
         let mut differ = |interferer: &Interferer| {
             let programs = self.programs(&sides, &start, interferer);
+            if self.only_small && !programs.iter().all(|program| is_small(program, budget)) {
+                return None;
+            }
             Some((
                 differ(&programs, self.filled.case.options, &budget.slice(Self::PATIENCE))?,
                 programs,
@@ -146,6 +151,11 @@ impl Suspicion<'_> {
             .filter_map(|name| Some((name.clone(), all.show(name).filter(|text| text != name)?)))
             .collect()
     }
+}
+
+fn is_small(program: &Source, budget: &Budget) -> bool {
+    let options = Options { steps: Some(1500), ..Options::default() };
+    crate::fork::Fork.run(program, &options, budget).is_ok_and(|run| run.limit.is_none())
 }
 
 fn differ([left, right]: &[Source; 2], options: &Options, budget: &Budget) -> Option<Check> {

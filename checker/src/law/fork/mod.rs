@@ -49,6 +49,17 @@ pub fn read(law: &Law) -> Result<Rule, Diagnostic> {
     Ok(Rule { sides: [Side::read(law, &law.sides[0])?, Side::read(law, &law.sides[1])?] })
 }
 
+enum Finding {
+    Proved(Proof),
+    Refuted(Box<LawReport>),
+}
+
+impl From<LawReport> for Finding {
+    fn from(report: LawReport) -> Self {
+        Self::Refuted(Box::new(report))
+    }
+}
+
 /// A law under one aliasing.
 #[derive(Clone)]
 struct Case<'a> {
@@ -175,12 +186,13 @@ impl Case<'_> {
     }
 
     /// The methods for what the game leaves open: a proof, or an instance that refutes the law.
-    fn settle(&self, budget: &Budget) -> Option<Result<Proof, LawReport>> {
+    fn settle(&self, budget: &Budget) -> Option<Finding> {
         if self.law.has(Mode::Interference) {
             return None;
         }
         let whole = || self.check_whole(&budget.fraction(0.7));
-        let by_invariants = || self.loops().then(|| self.prove_by_invariants(budget))?.map(Ok);
+        let by_invariants =
+            || self.loops().then(|| self.prove_by_invariants(budget))?.map(Finding::Proved);
         (!self.world.has_phrases()).then(whole).flatten().or_else(by_invariants)
     }
 }
@@ -191,35 +203,34 @@ impl Rule {
     /// The longest that a query may take before other methods have had their turn.
     const PATIENCE: Duration = Duration::from_secs(2);
 
-    fn verdict(
-        cases: &[Case],
-        solver: &mut Solver,
-        budget: &Budget,
-    ) -> Result<Proof, Option<LawReport>> {
+    /// A proof of all the cases, or a refutation of one.
+    fn settle(cases: &[Case], solver: &mut Solver, budget: &Budget) -> Option<Finding> {
         let (mut proof, mut open) = (None, Vec::new());
         let quick = budget.fraction(0.6);
         solver.set_budget(&quick);
         for case in cases {
             match case.prove_by_game(solver, &quick) {
-                Some(found) => drop(proof.get_or_insert(found)),
+                Some(found) => _ = proof.get_or_insert(found),
                 None => open.push(case),
             }
         }
         let mut refuter = Refuter::new(budget);
         if let Some(report) = refuter.search(&open, Self::TRIALS[0], &budget.fraction(0.3)) {
-            return Err(Some(report));
+            return Some(report.into());
         }
         let slow = budget.fraction(0.6);
-        let mut slow_proof = None;
-        while let Some(&case) = open.first() {
+        for (done, case) in open.iter().enumerate() {
             match case.settle(&slow) {
-                Some(Ok(found)) => drop(slow_proof.get_or_insert(found)),
-                Some(Err(report)) => return Err(Some(report)),
-                None => return Err(refuter.search(&open, Self::TRIALS[1], budget)),
+                Some(Finding::Proved(found)) => proof = Some(found),
+                None => {
+                    return refuter
+                        .search(&open[done..], Self::TRIALS[1], budget)
+                        .map(Finding::from);
+                }
+                refuted => return refuted,
             }
-            open.remove(0);
         }
-        slow_proof.or(proof).ok_or(None)
+        proof.map(Finding::Proved)
     }
 }
 
@@ -246,11 +257,15 @@ impl Claim for Rule {
             }
             Err(limit) => return unknown(limit.into()),
         };
-        let reason = match Self::verdict(&cases, &mut solver, budget) {
-            Ok(proof) if is_met => return Ok(Check::from(Verdict::Equivalent(proof)).into()),
-            Ok(_) => "the solver could not tell whether anything meets the condition",
-            Err(Some(report)) => return Ok(report),
-            Err(None) => "no proof was found, and no small instance refutes it",
+        let reason = match Self::settle(&cases, &mut solver, budget) {
+            Some(Finding::Proved(proof)) if is_met => {
+                return Ok(Check::from(Verdict::Equivalent(proof)).into());
+            }
+            Some(Finding::Proved(_)) => {
+                "the solver could not tell whether anything meets the condition"
+            }
+            Some(Finding::Refuted(report)) => return Ok(*report),
+            None => "no proof was found, and no small instance refutes it",
         };
         let advice = budget.check().is_err().then(|| "raise `--timeout`".to_owned());
         unknown(Doubt { reason: reason.into(), covered: None, advice })
@@ -274,7 +289,7 @@ impl Claim for Rule {
                     && Refuter::new(budget)
                         .search(&[case], Self::TRIALS[0], &budget.fraction(0.5))
                         .is_none()
-                    && matches!(case.settle(budget), Some(Ok(_)))
+                    && matches!(case.settle(budget), Some(Finding::Proved(_)))
         })
     }
 }

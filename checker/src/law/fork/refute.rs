@@ -178,6 +178,8 @@ impl<'a> Trial<'a> {
 
     fn refute(&self, solver: &mut Solver, budget: &Budget) -> Option<LawReport> {
         let case = self.filled.case;
+        let budget =
+            &budget.fraction(if self.unfinished == Unfinished::Suspected { 0.15 } else { 1.0 });
         let graphs = self.filled.sides.each_ref().map(|side| Graph::new(&self.world, side));
         // An instance with no other process in it is the easier to read.
         let settings = [false].into_iter().chain(case.law.has(Mode::Interference).then_some(true));
@@ -214,7 +216,9 @@ impl<'a> Trial<'a> {
                 [std::slice::from_ref(&self.condition), play.guards, &[unanswered]].concat();
             let Sat::Yes(model) = solver.solve(&formulas) else { return ControlFlow::Continue(()) };
             let trace = if game.interference { play.trace } else { &[] };
-            let suspicion = Suspicion { filled: &self.filled, world: &self.world, trace };
+            let only_small = self.filled.case.loops() && self.unfinished == Unfinished::Ignored;
+            let suspicion =
+                Suspicion { filled: &self.filled, world: &self.world, trace, only_small };
             let model = suspicion.tidy(formulas, model, solver);
             suspicions += 1;
             match suspicion.confirm(&model, budget) {
@@ -239,7 +243,7 @@ impl<'a> Trial<'a> {
                 play,
                 (&control, &scratch),
                 goal,
-                Allowance { laps, benefit_of_doubt, oracles: &[Oracle::First] },
+                Allowance { laps, benefit_of_doubt, cuts_cycles: true, oracles: &[Oracle::First] },
             )
         };
         let partial = self.filled.case.options.partial;

@@ -148,6 +148,7 @@ impl Simulation<'_> {
         let allowance = Allowance {
             laps: if interference { 3 } else { 3 * self.laps + 1 },
             benefit_of_doubt: false,
+            cuts_cycles: false,
             oracles: if partial { &[Oracle::First, Oracle::Second] } else { &[Oracle::First] },
         };
         let from = (&round.pair.places[1], &round.responder_scratch[..]);

@@ -6,14 +6,14 @@ use semeq_algebra::{Budget, Int, Model, Sort, Source, Term, deep};
 use semeq_semantics::fork::{Expr, ExprKind, Input, Name, Program, StmtKind};
 use semeq_semantics::law::{Condition, Form, Law};
 
-use super::Case;
 use super::fillers::Filled;
 use super::instance::{Suspicion, literal, program};
 use super::pattern::Filling;
 use super::world::Unfilled;
+use super::{Case, Finding};
 use crate::Language;
-use crate::law::{LawReport, condition, fresh};
-use crate::report::{Proof, Verdict};
+use crate::law::{condition, fresh};
+use crate::report::Verdict;
 
 /// An input of the programs, and the unknown of the case's world that it stands for.
 struct Unknown {
@@ -23,14 +23,14 @@ struct Unknown {
 
 impl Case<'_> {
     /// A proof, or the report on an instance that refutes the law.
-    pub fn check_whole(&self, budget: &Budget) -> Option<Result<Proof, LawReport>> {
+    pub fn check_whole(&self, budget: &Budget) -> Option<Finding> {
         let (programs, unknowns) = self.whole_programs();
         match crate::fork::Fork
             .check(&programs[0], &programs[1], self.options, budget)
             .ok()?
             .verdict
         {
-            Verdict::Equivalent(proof) => Some(Ok(proof)),
+            Verdict::Equivalent(proof) => Some(Finding::Proved(proof)),
             Verdict::Unknown(_) => None,
             Verdict::Different(witness) => {
                 let mut model = Model::default();
@@ -42,9 +42,9 @@ impl Case<'_> {
                 }
                 let (sides, locals) = (self.sides.clone(), self.world.locals.clone());
                 let filled = Filled { case: self, filling: Filling::default(), sides, locals };
-                Suspicion { filled: &filled, world: &self.world, trace: &[] }
+                Suspicion { filled: &filled, world: &self.world, trace: &[], only_small: false }
                     .confirm(&model, budget)
-                    .map(Err)
+                    .map(Finding::from)
             }
         }
     }

@@ -45,7 +45,7 @@ impl Html {
         places.iter().for_each(|(&index, &at)| self.process(topology, index, at));
         put!(self, "</svg></div>");
         self.elision(topology.processes.len(), processes.len(), "processes");
-        self.channels(&channels);
+        self.channels(topology, &channels);
         self.elision(topology.channels.len(), channels.len(), "channels");
     }
 
@@ -53,14 +53,13 @@ impl Html {
         let process = &topology.processes[index];
         let (class, note) =
             if process.speculative { ("dashed", ", speculative") } else { ("", "") };
-        let (name, label) = (process_name(index), &process.label);
+        let number = topology.number(index);
+        let (name, label) = (process_name(number), &process.label);
         let (left, top, width, height) =
             (x - HALF_BOX.0, y - HALF_BOX.1, 2.0 * HALF_BOX.0, 2.0 * HALF_BOX.1);
-        let text = if label.is_empty() || *label == name || *label == format!("p{index}") {
-            name.clone()
-        } else {
-            format!("{index}: {label}")
-        };
+        let says_nothing =
+            ["", &name, &number.to_string(), &format!("p{number}")].contains(&label.as_str());
+        let text = if says_nothing { name.clone() } else { format!("{number}: {label}") };
         put!(
             self,
             r#"<g class="process {class}"><title>{name}{note}: {}</title><rect x="{left}" y="{top}" width="{width}" height="{height}" rx="9"/><text x="{x}" y="{y}">{}</text></g>"#,
@@ -80,9 +79,9 @@ impl Html {
                 + t * t * (3.0 * u * axis(second) + t * axis(end))
         };
         let side = -sign(to.1 - from.1);
+        let lower = if side == 0.0 { 10.0 } else { 13.0 * (1.0 - lane) };
         let anchor = ["end", "middle", "start"][(side + 1.0) as usize];
-        let (x, y) =
-            (along(|p| p.0) + 12.0 * side, along(|p| p.1) - 13.0 * (lane - 1.0) * side.abs());
+        let (x, y) = (along(|p| p.0) + 12.0 * side, along(|p| p.1) + lower);
         let angle = (end.1 - second.1).atan2(end.0 - second.0).to_degrees();
         let open = if channel.open { " dashed" } else { "" };
         let differs = if channel.differs { " differs" } else { "" };
@@ -97,7 +96,7 @@ impl Html {
         );
     }
 
-    fn channels(&mut self, channels: &[&Channel]) {
+    fn channels(&mut self, topology: &Topology, channels: &[&Channel]) {
         if channels.is_empty() {
             return;
         }
@@ -105,7 +104,7 @@ impl Html {
         for channel in channels {
             let class = if channel.differs { "differs" } else { "" };
             let state = if channel.open { "open" } else { "closed" };
-            put!(self, r#"<tr class="{class}"><th>{} → {}</th>"#, channel.from, channel.to);
+            put!(self, r#"<tr class="{class}"><th>{}</th>"#, Escaped(&topology.route(channel)));
             put!(self, "<td>{state}</td><td>{}</td></tr>", Escaped(&channel.contents(200)));
         }
         put!(self, "</table></details>");

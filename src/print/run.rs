@@ -64,7 +64,9 @@ impl Page {
     fn topology(&mut self, topology: &Topology) {
         let processes = topology.processes.iter().enumerate().map(|(index, process)| {
             let note = if process.speculative { "  (speculative)" } else { "" };
-            vec![format!("process {index}"), format!("{}{note}", process.label)]
+            let number = topology.number(index).to_string();
+            let label = if process.label == number { "" } else { &process.label };
+            vec![format!("process {number}"), format!("{label}{note}")]
         });
         let rows = processes.take(MOST_ROWS).collect_vec();
         self.listing(rows, topology.processes.len(), "processes");
@@ -74,7 +76,7 @@ impl Page {
             let state = if channel.open { "open" } else { "closed" };
             let mark = if channel.differs { "  <- differs" } else { "" };
             let contents = channel.contents(MOST_MESSAGES) + mark;
-            vec![format!("channel {} -> {}", channel.from, channel.to), state.into(), contents]
+            vec![format!("channel {}", topology.route(channel)), state.into(), contents]
         });
         self.listing(rows.collect(), topology.channels.len(), "channels");
     }

@@ -148,6 +148,16 @@ impl From<found::Topology> for Topology {
 }
 
 impl Topology {
+    /// What a reader calls a process: the program's own number for it, or else its index.
+    pub fn number(&self, index: usize) -> usize {
+        self.processes.get(index).and_then(|process| process.label.parse().ok()).unwrap_or(index)
+    }
+
+    /// A channel's two ends, as in `0 -> 1`.
+    pub fn route(&self, channel: &Channel) -> String {
+        format!("{} -> {}", self.number(channel.from), self.number(channel.to))
+    }
+
     /// Whether there is more to it than main alone.
     pub fn has_network(&self) -> bool {
         self.processes.len() > 1 || !self.channels.is_empty()

@@ -29,7 +29,7 @@ pub fn endless_round(
     let variables = start
         .iter()
         .enumerate()
-        .map(|(index, scalar)| Term::variable(format!("loop.{index}"), scalar.sort()))
+        .map(|(index, scalar)| Term::variable(format!("#loop{index}"), scalar.sort()))
         .collect_vec();
     let at = |values: &[Term]| {
         variables.iter().cloned().zip(values.iter().cloned()).collect::<FxHashMap<_, _>>()

@@ -61,10 +61,9 @@ impl Meter {
             let mut stop = self
                 .run(machine, (start + wait).saturating_sub(machine.steps()).min(POLL).min(left));
             if matches!(stop, Stop::Paused) && machine.steps() >= start + wait {
-                let effort = (FIRST_SEARCH + wait / 32)
-                    .min(1 << 18)
-                    .min(self.steps.saturating_sub(machine.steps()))
-                    as usize;
+                // The effort ignores the step limit: a path that is played again with more fuel must
+                // ask `never_ends` at the very same points.
+                let effort = (FIRST_SEARCH + wait / 32).min(1 << 18) as usize;
                 // A trace has every step, so the search, which is not traced, runs on a copy.
                 let search = match self.trace {
                     Some(_) => {

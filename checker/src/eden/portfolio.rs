@@ -35,7 +35,7 @@ struct Cyclic<'b> {
 pub struct Portfolio<'b> {
     pub claim: Claim,
     pub standing: Standing,
-    /// Whether the proof rests on what unknown functions or arguments do.
+    /// Whether the proof met an argument or a hole, which might start processes of its own.
     pub is_higher_order: bool,
     board: &'b Board,
     options: &'b Options,
@@ -130,7 +130,7 @@ impl<'b> Portfolio<'b> {
             match self.bounded.advance(&mut tools.solver, budget, paths, &mut tools.script) {
                 Progress::Proved(proof) => {
                     (self.standing, self.is_higher_order) =
-                        (Standing::Proved(proof), self.bounded.has_calls)
+                        (Standing::Proved(proof), self.bounded.is_higher_order)
                 }
                 Progress::Suspects(candidate) => {
                     let witness = self
@@ -148,6 +148,9 @@ impl<'b> Portfolio<'b> {
     }
 
     fn sample(&mut self, tools: &mut Tools, budget: &Budget) {
+        if self.bounded.is_higher_order && self.bounded.frontier.gap.is_some() {
+            self.refuter.iter_mut().for_each(Refuter::try_arguments);
+        }
         if let Some(witness) =
             self.refuter.as_mut().and_then(|refuter| refuter.sample(tools, budget))
         {
@@ -173,6 +176,7 @@ impl<'b> Portfolio<'b> {
             });
             match search.advance(&mut tools.solver, budget, 100, &mut tools.script) {
                 Progress::Proved(proof) => {
+                    self.is_higher_order |= search.is_higher_order;
                     cyclic.proofs.push(proof);
                     cyclic.search = None;
                 }

@@ -18,7 +18,7 @@ use crate::solver::Script;
 
 /// Arguments for a function in the result, where an unknown function has shown a difference that
 /// only a particular one can replay.
-const ARGUMENTS: [&str; 22] = [
+const ARGUMENTS: [&str; 23] = [
     "0",
     "_|_",
     "\\x. x",
@@ -38,6 +38,7 @@ const ARGUMENTS: [&str; 22] = [
     "head",
     "length",
     "\\x. id # 0",
+    "\\x. [0 + id # 0]",
     "\\x. (\\y. if true then 0 else x) # 0",
     "\\x. id # x",
     "[_|_ : _|_]",
@@ -78,6 +79,11 @@ impl<'a> Refuter<'a> {
 
     pub fn drawn(&self) -> usize {
         self.sampler.drawn()
+    }
+
+    /// From now on, functions in the result are given particular arguments.
+    pub fn try_arguments(&mut self) {
+        self.needs_arguments = true;
     }
 
     fn has_unknowns(&self) -> bool {

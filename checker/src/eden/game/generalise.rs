@@ -152,7 +152,8 @@ fn common(before: &Term, now: &Term, variables: &mut Vec<Quantity>, counter: &mu
         return known.general.clone();
     }
     *counter += 1;
-    let general = Term::variable(format!("v.{counter}"), now.sort());
+    // No input, and no part of one, can have this name.
+    let general = Term::variable(format!("#{counter}"), now.sort());
     variables.push(Quantity { general: general.clone(), before: before.clone(), now: now.clone() });
     general
 }
@@ -215,8 +216,9 @@ fn guesses(variables: &[Quantity], quantities: &[Quantity], condition: &[Term]) 
             y.equal(&(x + x)),
         ]);
         // A step that is no constant makes the guess non-linear, so it must at least be an input.
-        let is_input =
-            |step: &Term| step.as_variable().is_some_and(|symbol| !symbol.name().contains('.'));
+        let is_input = |step: &Term| {
+            step.as_variable().is_some_and(|symbol| !symbol.name().contains(['.', '#']))
+        };
         if [(a, b), (b, a)]
             .into_iter()
             .any(|(a, b)| step(a).is_value() && (step(b).is_value() || is_input(&step(b))))

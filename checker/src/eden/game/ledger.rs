@@ -227,6 +227,8 @@ impl Ledger {
 impl Game<'_, '_, '_> {
     /// Brings the ledger up to date. Without portraits, every process is taken to be live.
     pub(super) fn update_ledger(&mut self, portraits: Option<&[Portrait; 2]>) -> Flow<()> {
+        // A printed function is in no portrait, but what it captures may run when it is applied.
+        let portraits = portraits.filter(|_| !self.functions.are_pending());
         let ledger = &mut self.history.ledger;
         self.sides
             .iter_mut()

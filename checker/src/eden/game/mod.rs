@@ -21,7 +21,7 @@ use semeq_semantics::eden::code::{Classes, Code};
 use semeq_semantics::eden::machine::{
     Config, Extent, Machine, Need, Portrait, Task, Unknown, Whnf,
 };
-use semeq_semantics::eden::syntax::Input;
+use semeq_semantics::eden::syntax::{Input, Sort};
 
 use super::demand::{Hop, Probe};
 use super::diverge::endless_round;
@@ -52,6 +52,10 @@ pub struct Board {
 }
 
 impl Board {
+    pub fn has_holes(&self) -> bool {
+        self.inputs.iter().any(|input| matches!(input.sort, Sort::Term { .. }))
+    }
+
     pub fn new(inputs: &[Input], codes: [Code; 2], assumptions: Vec<Code>) -> Self {
         Self {
             inputs: inputs.to_vec(),
@@ -161,6 +165,7 @@ struct Game<'c, 'p, 's> {
     calls: Calls,
     history: History,
     pauses: usize,
+    has_applied: bool,
 }
 
 /// The largest configuration that is compared with another.
@@ -197,6 +202,7 @@ impl<'c, 'p, 's> Game<'c, 'p, 's> {
             calls: Calls::default(),
             history: History::default(),
             pauses: 0,
+            has_applied: false,
         }
     }
 
@@ -259,6 +265,7 @@ impl<'c, 'p, 's> Game<'c, 'p, 's> {
             machine.apply_top();
         });
         self.probe().path.push(Hop::Apply(argument));
+        self.has_applied = true;
         self.history.outputs += 1;
         Ok(())
     }

@@ -23,6 +23,9 @@ pub enum Cut {
     Beyond(&'static str),
 }
 
+/// A replay that meets a decision of another kind has lost its place, and must prove nothing.
+const ASTRAY: Cut = Cut::Beyond("the replay of a path went astray");
+
 pub type Flow<T> = Result<T, Cut>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -119,8 +122,8 @@ impl<'s> Path<'s> {
             Decision::Fork(way, _) if usize::from(way) == WIDEST - 1 => {
                 Ok(WIDEST - 1 + self.choose(ways + 1 - WIDEST)?)
             }
-            Decision::Fork(way, _) => Ok(way.into()),
-            other => unreachable!("a replay met {other:?} in place of a fork"),
+            Decision::Fork(way, of) if usize::from(of) == here => Ok(way.into()),
+            _ => Err(ASTRAY),
         }
     }
 
@@ -133,11 +136,12 @@ impl<'s> Path<'s> {
             path.tentative.push(path.position);
             Ok(Decision::Both)
         })?;
-        Ok(match decision {
-            Decision::Fork(0, _) => Parts::Head,
-            Decision::Fork(..) => Parts::Tail,
-            _ => Parts::Both,
-        })
+        match decision {
+            Decision::Fork(0, 2) => Ok(Parts::Head),
+            Decision::Fork(1, 2) => Ok(Parts::Tail),
+            Decision::Both => Ok(Parts::Both),
+            _ => Err(ASTRAY),
+        }
     }
 
     pub fn head_done(&mut self) {
@@ -190,7 +194,11 @@ impl<'s> Path<'s> {
             true if path.allows(&simple)? => path.fork(2),
             true => Ok(Decision::Forced(false)),
         })?;
-        let truth = matches!(decision, Decision::Forced(true) | Decision::Fork(1, _));
+        let truth = match decision {
+            Decision::Forced(truth) => truth,
+            Decision::Fork(way, 2) => way == 1,
+            _ => return Err(ASTRAY),
+        };
         let fact = if truth { simple.clone() } else { !&simple };
         if matches!(decision, Decision::Forced(_)) {
             self.rely_on(&fact)
@@ -208,7 +216,7 @@ impl<'s> Path<'s> {
             path.budget.check().map_err(Cut::Limit)?;
             Ok(Decision::Found(found))
         })?;
-        Ok(decision == Decision::Found(true))
+        if let Decision::Found(found) = decision { Ok(found) } else { Err(ASTRAY) }
     }
 
     /// Whether `formula` is shown to hold on the whole of this path.

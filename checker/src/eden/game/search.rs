@@ -42,8 +42,8 @@ pub struct Search<'b> {
     candidates: Vec<Candidate>,
     /// How many more guesses may be offered, from paths that showed no difference themselves.
     hunches: usize,
-    /// Whether some path called an unknown function.
-    pub has_calls: bool,
+    /// Whether some path gave a function an argument, or the inputs include terms.
+    pub is_higher_order: bool,
 }
 
 impl<'b> Search<'b> {
@@ -65,7 +65,7 @@ impl<'b> Search<'b> {
             record,
             candidates: Vec::new(),
             hunches: 12,
-            has_calls: false,
+            is_higher_order: board.has_holes(),
         }
     }
 
@@ -101,11 +101,11 @@ impl<'b> Search<'b> {
     }
 
     fn play_one(&mut self, solver: &mut Solver, budget: &Budget) -> Result<(), Limit> {
-        let Self { board, rules, listed, candidates, hunches, has_calls, .. } = self;
+        let Self { board, rules, listed, candidates, hunches, is_higher_order, .. } = self;
         let played = self.frontier.next(solver, budget, self.record.is_some(), |path, fuel| {
             let mut game = Game::new(board, *rules, path, fuel);
             let ended = game.play(fuel);
-            *has_calls |= game.calls.any();
+            *is_higher_order |= game.has_applied;
             if rules.cyclic.is_some() {
                 return ended;
             }

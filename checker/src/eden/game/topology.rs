@@ -58,6 +58,9 @@ impl Game<'_, '_, '_> {
     /// The form that both sides give, if they give the same one and it is not ⊥.
     fn agreed(&mut self, speculates: bool) -> Play<Option<Whnf>> {
         let [left, right] = self.force(speculates)?;
+        self.may_part(
+            left.as_ref().map(std::mem::discriminant) != right.as_ref().map(std::mem::discriminant),
+        )?;
         Ok(left
             .zip(right)
             .filter(|(a, b)| std::mem::discriminant(a) == std::mem::discriminant(b))
@@ -69,7 +72,21 @@ impl Game<'_, '_, '_> {
         self.phase = Phase::Printed;
         match self.demand(Task::Speculate, false)? {
             [Some(_), Some(_)] => self.compare(moment),
-            _ => Err(Exit::Ends(Ending::Same)),
+            [left, right] => {
+                self.may_part(left.is_some() != right.is_some())?;
+                Err(Exit::Ends(Ending::Same))
+            }
+        }
+    }
+
+    /// Where the values part, the other game finds the difference, unless there were calls. Here each
+    /// call has a result of its own, so the sides may part because they force parts of different calls,
+    /// and each such part may start a process.
+    fn may_part(&self, values_part: bool) -> Flow<()> {
+        if values_part && self.calls.any() {
+            Err(Cut::Beyond("the programs use different calls of an unknown function"))
+        } else {
+            Ok(())
         }
     }
 

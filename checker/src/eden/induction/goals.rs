@@ -121,17 +121,13 @@ impl Goals {
                 });
             }
         }
-        let is_open = has_open_variable(&sides) || has_holes(board);
+        let is_open = has_open_variable(&sides) || board.has_holes();
         let is_higher_order =
             is_open || may_hold_function(&translation.theory, &translation.sides.each_ref());
         // `forceFV` tells a cyclic list from its unfolding, and terms cannot. An argument that may be
         // anything may be a cyclic list, or a function with a `#` in it.
         let Features { cyclic_data, processes, .. } = translation.features;
-        let conflicts = [cyclic_data, processes, is_higher_order]
-            .into_iter()
-            .filter(|&present| present)
-            .count()
-            > 1;
+        let conflicts = cyclic_data && (processes || is_higher_order) || processes && is_open;
         (!conflicts).then(|| Self {
             lemmas: vec![translation.equation(sides)],
             theory: translation.theory,
@@ -179,7 +175,7 @@ impl Goals {
         (order[0] == order[1]
             && !order[0].is_empty()
             && !translation.features.cyclic_data
-            && !has_holes(board))
+            && !board.has_holes())
         .then_some(())?;
 
         let (mut lemmas, mut observed) =
@@ -221,8 +217,4 @@ fn has_open_variable(terms: &[Expr]) -> bool {
     Expr::variables(terms)
         .iter()
         .any(|variable| matches!(variable.as_variable(), Some((_, Type::Any))))
-}
-
-fn has_holes(board: &Board) -> bool {
-    board.inputs.iter().any(|input| matches!(input.sort, Sort::Term { .. }))
 }

@@ -1,7 +1,7 @@
 //! The rules of inference, and a checker for proofs that knows nothing of how they were found.
 
 use itertools::Itertools;
-use semeq_algebra::{Compare, Sort, Term, deep};
+use semeq_algebra::{Compare, Head, Int, Sort, Term, deep};
 
 use super::encode::Encoder;
 use super::expr::{Depth, Expr, Form, Fun, Substitution, Type};
@@ -61,6 +61,9 @@ impl Context<'_> {
     /// The goal that proves the lemma; `None` if the measure does not suit it.
     pub fn start(&self) -> Option<Goal> {
         let mut claim = self.lemma.claim.clone();
+        // An approximation means something only inside the one proof that brings it in.
+        let is_approximate = |expr: &Expr| matches!(expr.form(), Form::Call(function) | Form::Function(function) if function.depth != Depth::Unlimited);
+        (!self.lemma.parts().flat_map(Expr::subterms).any(is_approximate)).then_some(())?;
         if let Measure::Calls(function) = *self.measure {
             // The base case: with no calls at all, the left side is ⊥.
             let base = limited(&claim, function, Depth::Zero)?;
@@ -208,6 +211,17 @@ impl Context<'_> {
         (variables.len() == instance.values.len()).then_some(())?;
         let values: Substitution =
             variables.iter().cloned().zip(instance.values.iter().cloned()).collect();
+        // A division inside a scalar has some value at zero, but one that is taken apart has none.
+        let takes_apart = values
+            .iter()
+            .any(|(variable, value)| variable.as_term().is_some() && value.as_term().is_none());
+        (!takes_apart
+            || !lemma
+                .parts()
+                .flat_map(Expr::subterms)
+                .filter_map(Expr::as_term)
+                .any(may_divide_by_zero))
+        .then_some(())?;
         let (mut claim, mut premises) = (
             lemma.claim.clone(),
             lemma.premises.iter().map(|premise| premise.substitute(&values)).collect_vec(),
@@ -266,6 +280,15 @@ impl Context<'_> {
                 .zip(rest)
                 .all(|(goal, derivation)| deep(|| self.derives(goal, derivation, refute)))
     }
+}
+
+fn may_divide_by_zero(term: &Term) -> bool {
+    Term::subterms([term]).into_iter().any(|part| match (part.head(), part.arguments()) {
+        (Head::Arith(operator), [_, divisor]) => {
+            operator.divides() && divisor.as_int().is_none_or(Int::is_zero)
+        }
+        _ => false,
+    })
 }
 
 /// Whether `new` has fewer cells in all than `old`, whatever the variables at their ends stand for.

@@ -104,6 +104,7 @@ impl Machine<'_> {
             scalars: Vec::new(),
             places: Vec::new(),
             variables,
+            painted: 0,
             unknowns,
             processes,
         }
@@ -133,6 +134,8 @@ struct Painter<'a, 'c> {
     scalars: Vec<Term>,
     places: Vec<Place>,
     variables: Numbering<Ref>,
+    /// How many of the variables have had their cells painted.
+    painted: usize,
     unknowns: Numbering<Unknown>,
     processes: Numbering<ProcessId>,
 }
@@ -162,6 +165,7 @@ impl Painter<'_, '_> {
             ]);
             machine.held.iter().for_each(|&variable| self.variable(variable));
         }
+        self.cells()?;
         // The agenda matters to a part of the stack only if that part will speculate.
         if self.extent.frames.is_none()
             || frames
@@ -169,8 +173,8 @@ impl Painter<'_, '_> {
                 .any(|frame| matches!(frame, Frame::Speculate | Frame::Print | Frame::PrintTail(_)))
         {
             self.agenda()?;
+            self.cells()?;
         }
-        self.cells()?;
         // An update of a variable that nothing reaches changes nothing.
         for (position, variable) in updates {
             self.strokes.extend(
@@ -210,9 +214,19 @@ impl Painter<'_, '_> {
         if let Some(left) = machine.config.speculation.and_then(|degree| degree.processes) {
             self.strokes.push(Stroke::Number(left));
         }
-        for (job, variable) in
-            machine.agenda.iter().filter_map(|job| Some((job, machine.outstanding(*job)?)))
-        {
+
+        let mut jobs: Vec<_> = machine
+            .agenda
+            .iter()
+            .filter_map(|job| Some((job, machine.outstanding(*job)?)))
+            .collect();
+        // The order of speculation changes no final state, but a loop must repeat step for step.
+        if self.extent.frames.is_none() {
+            jobs.sort_by_key(|(_, variable)| {
+                self.variables.numbers.get(variable).copied().unwrap_or(usize::MAX)
+            });
+        }
+        for (job, variable) in jobs {
             self.strokes.push(Stroke::Job(discriminant(job)));
             self.variable(variable);
             self.fits(0)?;
@@ -221,8 +235,8 @@ impl Painter<'_, '_> {
     }
 
     fn cells(&mut self) -> Option<()> {
-        let (machine, mut index) = (self.machine, 0);
-        while let Some(&variable) = self.variables.order.get(index) {
+        let machine = self.machine;
+        while let Some(&variable) = self.variables.order.get(self.painted) {
             let cell = machine.heap.cell(variable);
             self.strokes.push(Stroke::Cell(discriminant(&cell)));
             // A mark of normal form saves work and decides nothing.
@@ -246,7 +260,7 @@ impl Painter<'_, '_> {
                 Cell::NotReady | Cell::Bottom => {}
             }
             self.fits(0)?;
-            index += 1;
+            self.painted += 1;
         }
         Some(())
     }

@@ -165,6 +165,12 @@ fn apply_says_why_a_law_that_matched_was_not_applied() {
             "local n; n := n * 0",
             "it is false",
         ),
+        (
+            "law a in fork under interference for S: stmt { fork(S) } <=> { fork(if true then S end) }",
+            "p.fork",
+            "P(v) = m := v : local n, m; fork(P(n)); n := 1",
+            "forked call",
+        ),
         (beta, "p.eden", "(\\y. y + 1) 2", "mentions `y`, which the law binds"),
         (beta, "p.eden", "let v = undefined in (\\z. (\\y. 1) v) # 0", "would change the program"),
         (

@@ -141,6 +141,7 @@ impl<'a> Graph<'a> {
             StmtKind::Choose(branches) => {
                 Node::Choose(branches.iter().map(|branch| self.sequence(branch, next)).collect())
             }
+            // A forked hole runs wholly in the new process: rule (rf) is not applied to its filling.
             StmtKind::Fork(block) => {
                 self.forks = true;
                 Node::Fork { body: self.sequence(&block.statements, END), next }

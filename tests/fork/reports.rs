@@ -84,6 +84,14 @@ fn a_step_that_goes_wrong_is_only_in_the_schedule_that_it_ends() {
 }
 
 #[test]
+fn an_atomic_block_is_one_step_even_if_it_chooses() {
+    let block = "atomic x := 1; choose null | x := 2 end end";
+    let run = run(&format!("local x; x := 0; {block}"), &Options::default());
+    assert_eq!(outcomes(&run), ["x = 1", "x = 2"]);
+    assert_eq!(turns(&run.outcomes[1].schedule), [(0, "x := 0"), (0, block)]);
+}
+
+#[test]
 fn a_trace_derives_the_papers_result_by_the_papers_rules() {
     let trace = run(COUNT, &Options { trace: true, ..setting("T", THREE_NODES) }).trace;
     let listed = fork().axioms();

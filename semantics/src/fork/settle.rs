@@ -107,7 +107,7 @@ impl Settler<'_, '_> {
         let code = self.machine.code;
         while let Some(frame) = process.top() {
             let instruction = code.at(frame.pc);
-            if !self.claims.allow(frame, process, code) {
+            if instruction.will_choose || !self.claims.allow(frame, process, code) {
                 return Ok(Stop::Stuck);
             }
             if instruction.is_head
@@ -142,7 +142,7 @@ impl Settler<'_, '_> {
                         None => return Ok(Stop::Stuck),
                     }
                 }
-                // This may be inside an `atomic` block, whose rest commutes with all else too.
+                // An open guard may be inside an `atomic` block, whose rest commutes with all else.
                 Err(Halt::Blocked | Halt::Choice(_) | Halt::Undecided(_)) => {
                     return Ok(Stop::Stuck);
                 }

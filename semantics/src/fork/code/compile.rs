@@ -61,7 +61,7 @@ impl Compiler<'_> {
         });
         let touches = cells.sorted().dedup().collect();
         let (routine, is_inner) = (self.unit, self.in_atomic);
-        let (is_head, join) = (false, None);
+        let (is_head, will_choose, join) = (false, false, None);
         self.instructions.push(Instruction {
             action,
             next,
@@ -69,6 +69,7 @@ impl Compiler<'_> {
             span,
             is_inner,
             is_head,
+            will_choose,
             join,
             touches,
         });
@@ -149,6 +150,8 @@ impl Compiler<'_> {
         let start = self.emit(Action::Await(guard), inside, span);
         let all = self.instructions[first..].iter().flat_map(|inner| inner.touches.iter().copied());
         self.at(start).touches = all.sorted().dedup().collect();
+        let is_choice = |inner: &Instruction| matches!(inner.action, Action::Choose(_));
+        self.at(start).will_choose = self.instructions[first..].iter().any(is_choice);
         start
     }
 

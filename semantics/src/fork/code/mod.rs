@@ -66,6 +66,8 @@ pub(super) struct Instruction {
     pub is_inner: bool,
     /// Whether this starts a loop's round or a routine. Every endless run passes such places.
     pub is_head: bool,
+    /// Whether this starts an `atomic` block that has a `choose` in it.
+    pub will_choose: bool,
     /// For an `if` whose arms only assign and test, where they meet again.
     pub join: Option<Pc>,
     /// The references that the step uses. The start of an `atomic` block has those of all of it.

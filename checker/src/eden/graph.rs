@@ -84,7 +84,10 @@ impl<T> Label<T> {
 }
 
 /// Numbers subtrees, so that two have the same number exactly when they are the same up to renaming.
-pub struct Canon<T>(FxHashMap<(Label<T>, Option<usize>, Vec<usize>), usize>);
+pub struct Canon<T>(FxHashMap<Subtree<T>, usize>);
+
+/// A process's edges, its place among those that are pinned, and its children's numbers in order.
+type Subtree<T> = (Label<T>, Option<usize>, Vec<usize>);
 
 impl<T: Eq + Hash> Canon<T> {
     pub fn new() -> Self {

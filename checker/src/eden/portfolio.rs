@@ -47,6 +47,9 @@ pub struct Portfolio<'b> {
     induction: Option<Option<Induction>>,
 }
 
+/// One turn of a method, under the budget for that turn.
+type Method<'b> = fn(&mut Portfolio<'b>, &mut Tools, &Budget);
+
 /// What all the claims of a check share.
 pub struct Tools<'a> {
     pub solver: Solver,
@@ -112,7 +115,7 @@ impl<'b> Portfolio<'b> {
 
     /// Gives each method a turn of some `unit`s of time.
     pub fn round(&mut self, tools: &mut Tools, unit: Duration) {
-        let turns: [(u32, fn(&mut Self, &mut Tools, &Budget)); 4] = [
+        let turns: [(u32, Method<'b>); 4] = [
             (1, Self::sample),
             (2, Self::close_cycles),
             (8, Self::induct),

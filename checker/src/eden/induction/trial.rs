@@ -58,7 +58,9 @@ enum Value {
 
 /// A term with the arguments of its definition, and its value once that is known.
 #[derive(Clone)]
-struct Lazy(Rc<(Option<(Expr, Rc<[Lazy]>)>, OnceCell<Value>)>);
+struct Lazy(Rc<(Option<Closure>, OnceCell<Value>)>);
+
+type Closure = (Expr, Rc<[Lazy]>);
 
 impl From<Value> for Lazy {
     fn from(value: Value) -> Self {

@@ -23,19 +23,16 @@ pub struct Recurrence {
 const MOST_FRAMES: usize = 8;
 
 impl Machine<'_> {
-    /// Runs on for about `effort` steps, until the outline of some earlier point recurs. With `exactly`,
+    /// Runs on for about this many `steps`, until the outline of some earlier point recurs. With `exactly`,
     /// its scalars must recur too, which proves that the task never ends.
     ///
     /// The machine is left at the second occurrence, of which the result has the portrait.
-    pub fn find_recurrence(
-        &mut self,
-        mut effort: usize,
-        exactly: bool,
-    ) -> Result<Recurrence, Stop> {
+    pub fn find_recurrence(&mut self, steps: usize, exactly: bool) -> Result<Recurrence, Stop> {
         let (mut point, mut floor): (Option<Recurrence>, _) = (None, usize::MAX);
         // Brent's method: the point moves on at doubling intervals, to get past what does not repeat.
         let mut next_move = 64;
-        for step in 0..effort {
+        let mut effort = steps;
+        for step in 0..steps {
             let lowest = self.step_watching()?;
             if step == next_move {
                 (floor, next_move) = (usize::MAX, 2 * next_move);

@@ -4,12 +4,14 @@
 //! proof. A path also ends where the two configurations have become the same, or, in a cyclic proof,
 //! where they are an instance of an earlier pair.
 
+mod alone;
 mod audit;
 mod calls;
 mod cycle;
 pub mod frontier;
 mod generalise;
 mod ledger;
+mod lockstep;
 pub mod path;
 mod search;
 mod topology;
@@ -18,16 +20,14 @@ mod value;
 
 use semeq_algebra::Term;
 use semeq_semantics::eden::code::{Classes, Code};
-use semeq_semantics::eden::machine::{
-    Config, Extent, Machine, Need, Portrait, Task, Unknown, Whnf,
-};
+use semeq_semantics::eden::machine::{Config, Machine, Need, Task, Unknown};
 use semeq_semantics::eden::syntax::{Input, Sort};
 
 use super::demand::{Hop, Probe};
-use super::diverge::endless_round;
-use super::drive::{End, Meter};
+use super::drive::Meter;
 use super::witness::config;
 use crate::{Comparison, Semantics};
+pub use alone::{assume, perform};
 use calls::Calls;
 use cycle::{History, Link};
 use path::{Cut, Flow, Path};
@@ -168,9 +168,6 @@ struct Game<'c, 'p, 's> {
     has_applied: bool,
 }
 
-/// The largest configuration that is compared with another.
-const LARGEST_PORTRAIT: usize = 4000;
-
 impl<'c, 'p, 's> Game<'c, 'p, 's> {
     fn new(board: &'c Board, rules: Rules, path: &'p mut Path<'s>, fuel: u64) -> Self {
         let config = Config {
@@ -268,204 +265,5 @@ impl<'c, 'p, 's> Game<'c, 'p, 's> {
         self.has_applied = true;
         self.history.outputs += 1;
         Ok(())
-    }
-
-    /// Has both sides do `task`, and then speculate if `speculates`. `None` is ⊥.
-    fn demand(&mut self, task: Task, speculates: bool) -> Play<[Option<Option<Whnf>>; 2]> {
-        let speculates = speculates && self.rules.claim.semantics == Semantics::Max;
-        for side in &mut self.sides {
-            side.machine.begin(task);
-            side.stage = Stage::Running(task);
-        }
-        loop {
-            self.pause()?;
-            for index in 0..2 {
-                self.answer(index)?;
-            }
-            for index in 0..2 {
-                self.advance(index, speculates)?;
-            }
-            if self.sides.iter().all(|side| side.need.is_none()) {
-                self.check_calls()?;
-                return Ok(self
-                    .sides
-                    .each_ref()
-                    .map(|side| (side.stage == Stage::Finished).then(|| side.machine.top())));
-            }
-        }
-    }
-
-    /// The weak head normal form of the top variable on each side. `None` is ⊥.
-    fn force(&mut self, speculates: bool) -> Play<[Option<Whnf>; 2]> {
-        Ok(self.demand(Task::Force, speculates)?.map(Option::flatten))
-    }
-
-    /// Runs one side until it has finished or has a question.
-    fn advance(&mut self, index: usize, speculates: bool) -> Flow<()> {
-        let side = &mut self.sides[index];
-        while let (Stage::Running(task), None) = (side.stage, &side.need) {
-            match drive(&mut side.machine, &mut side.meter, self.path)? {
-                End::Done if speculates && task != Task::Speculate => {
-                    side.machine.begin(Task::Speculate);
-                    side.stage = Stage::Running(Task::Speculate);
-                }
-                End::Done => side.stage = Stage::Finished,
-                End::Wrong(_) | End::Diverges => {
-                    // Failed speculation leaves the demanded value held; no other failure does.
-                    if task == Task::Speculate && speculates {
-                        side.machine.pop();
-                    }
-                    side.machine.abandon();
-                    side.stage = Stage::Bottom;
-                }
-                End::Needs(need) => side.need = Some(need),
-            }
-        }
-        Ok(())
-    }
-
-    fn answer(&mut self, index: usize) -> Flow<()> {
-        match self.sides[index].need.take() {
-            None => return Ok(()),
-            Some(Need::Call(function)) => self.call(index, function)?,
-            // The other side's question may have given the unknown its shape; then it is asked no more.
-            Some(Need::Normal(unknown))
-                if self.unknowns.shape(unknown).is_some_and(|shape| {
-                    *shape != semeq_semantics::eden::machine::Shape::Function
-                }) => {}
-            Some(need) => {
-                if !settle(&mut self.sides[index].machine, &need, &mut self.unknowns, self.path)? {
-                    return Ok(());
-                }
-            }
-        }
-        self.refine();
-        Ok(())
-    }
-
-    fn portraits(&self) -> Option<[Portrait; 2]> {
-        let processes = self.rules.claim.comparison == Comparison::Topology
-            && self.sides.iter().all(|side| side.stage != Stage::Bottom);
-        let paint = |index: usize| match self.sides[index].stage {
-            Stage::Bottom => Some(Portrait::default()),
-            _ => self.sides[index].machine.portrait(Extent {
-                frames: None,
-                processes,
-                classes: Some(&self.board.classes[index]),
-                limit: LARGEST_PORTRAIT,
-            }),
-        };
-        Some([paint(0)?, paint(1)?])
-    }
-
-    /// Both sides are at rest: ends the play if they have converged or come round.
-    fn pause(&mut self) -> Play<()> {
-        self.pauses += 1;
-        if self.pauses.is_multiple_of(64) {
-            self.path.budget.check().map_err(Cut::Limit)?;
-        }
-        if self.rules.cyclic.is_none() && self.pauses > 48 && !self.pauses.is_power_of_two() {
-            return Ok(());
-        }
-        let portraits = self.portraits();
-        if let Some(portraits) = &portraits {
-            self.converge(portraits)?;
-        }
-        match self.rules.cyclic {
-            Some(patience) => self.come_round(
-                &portraits.ok_or(Cut::Beyond("the configurations keep growing"))?,
-                patience,
-            ),
-            None => Ok(()),
-        }
-    }
-
-    /// Two configurations that are the same up to renaming do the same from here on.
-    fn converge(&mut self, portraits @ [left, right]: &[Portrait; 2]) -> Play<()> {
-        let alike = self.sides[0].stage == self.sides[1].stage
-            && left.outline == right.outline
-            && left.unknowns == right.unknowns;
-        if !alike || self.calls.are_pending() {
-            return Ok(());
-        }
-        let equal = Term::all(left.scalars.iter().zip(&right.scalars).map(|(a, b)| a.equal(b)));
-        if !self.path.proves(&equal)? {
-            return Ok(());
-        }
-        match self.phase {
-            Phase::Value | Phase::Passed => Err(Exit::Ends(Ending::Same)),
-            _ => self.converge_topologies(portraits),
-        }
-    }
-}
-
-/// Runs a machine on a path, whose condition may help to show that it never ends.
-fn drive(machine: &mut Machine, meter: &mut Meter, path: &mut Path) -> Flow<End> {
-    let mut cut = None;
-    let end = meter.drive(machine, |machine, effort| {
-        let found = path
-            .found(|solver, condition| endless_round(machine, effort, condition, solver).is_some());
-        found.unwrap_or_else(|reason| {
-            cut = Some(reason);
-            true
-        })
-    });
-    cut.map_or(end.map_err(Cut::Limit), Err)
-}
-
-/// Answers a question other than a call, and says whether an unknown has a new shape.
-fn settle(
-    machine: &mut Machine,
-    need: &Need,
-    unknowns: &mut Unknowns,
-    path: &mut Path,
-) -> Flow<bool> {
-    match need {
-        Need::Truth(test) => machine.reply(need.clone(), path.test(test)?),
-        Need::Normal(unknown) => machine.reply(need.clone(), unknowns.is_normal(*unknown, path)?),
-        Need::Shape(unknown) => return unknowns.inspect(*unknown, path).map(|()| true),
-        Need::Call(_) => return Err(Cut::Beyond("an unknown function is called")),
-    }
-    Ok(false)
-}
-
-/// Does `task` on one machine alone, and says how it ended.
-pub fn perform(
-    machine: &mut Machine,
-    task: Task,
-    meter: &mut Meter,
-    unknowns: &mut Unknowns,
-    path: &mut Path,
-) -> Flow<End> {
-    machine.begin(task);
-    loop {
-        match drive(machine, meter, path)? {
-            End::Needs(need) if settle(machine, &need, unknowns, path)? => {
-                machine.refine(|unknown| unknowns.shape(unknown))
-            }
-            End::Needs(_) => {}
-            end => return Ok(end),
-        }
-    }
-}
-
-/// Leaves only the paths on which `assumption` is true. ⊥ counts as false.
-pub fn assume(assumption: &Code, unknowns: &mut Unknowns, path: &mut Path, fuel: u64) -> Flow<()> {
-    let mut machine = Machine::new(assumption, Config::default());
-    machine.refine(|unknown| unknowns.shape(unknown));
-    let end = perform(
-        &mut machine,
-        Task::Force,
-        &mut Meter::new(path.budget, Some(fuel)),
-        unknowns,
-        path,
-    )?;
-    match (end, machine.top()) {
-        (End::Done, Some(Whnf::Scalar(truth)))
-            if truth.sort() == semeq_algebra::Sort::Bool && path.test(&truth)? =>
-        {
-            Ok(())
-        }
-        _ => Err(Cut::Vacuous),
     }
 }

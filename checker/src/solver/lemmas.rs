@@ -46,6 +46,7 @@ impl Refinement<'_, '_> {
         }
         if lemmas.is_empty() {
             lemmas = self.signs(&not_negative)?;
+            lemmas.extend(self.squares()?);
         }
         Some(lemmas)
     }
@@ -183,6 +184,29 @@ impl Refinement<'_, '_> {
         Some(lemmas)
     }
 
+    /// The greater number has the greater square.
+    fn squares(&mut self) -> Option<Vec<Term>> {
+        let squares =
+            self.products.iter().filter(|product| matches!(product.0[..], [a, b] if a == b));
+        let roots = squares.map(|square| Sum::factor(square.0[0])).take(8).collect_vec();
+        let mut lemmas = Vec::new();
+        for (x, y) in roots.iter().cartesian_product(&roots).filter(|(x, y)| x != y) {
+            let (gap, total) = (x.clone().add(-1, y).offset(-1), x.clone().add(1, y).offset(1));
+            if !self.value(&gap)?.is_negative() && !self.value(&total)?.is_negative() {
+                lemmas.extend(self.product_rule(&gap, &total)?);
+            }
+        }
+        Some(lemmas)
+    }
+
+    /// That the product of `a` and `b` is not negative if they are not, if the model breaks that.
+    fn product_rule(&mut self, a: &Sum, b: &Sum) -> Option<Option<Term>> {
+        let product = a.times(b);
+        let is_broken = self.value(&product)?.is_negative();
+        let holds = |sum| Term::int(0).at_most(&self.relaxation.linear(sum));
+        Some(is_broken.then(|| holds(a).and(&holds(b)).implies(&holds(&product))))
+    }
+
     /// A product of two sums that are not negative is not negative.
     fn signs(&mut self, bounds: &[Sum]) -> Option<Vec<Term>> {
         let mut bounds = bounds.to_vec();
@@ -205,11 +229,7 @@ impl Refinement<'_, '_> {
                     p.0.is_empty() || q.0.is_empty() || self.products.contains(&p.times(q))
                 };
                 if a.0.keys().rev().cartesian_product(b.0.keys().rev()).all(known) {
-                    let product = a.times(b);
-                    if self.value(&product)?.is_negative() {
-                        let holds = |sum| Term::int(0).at_most(&self.relaxation.linear(sum));
-                        lemmas.push(holds(a).and(&holds(b)).implies(&holds(&product)));
-                    }
+                    lemmas.extend(self.product_rule(a, b)?);
                 }
             }
         }

@@ -44,8 +44,8 @@ pub struct Guesser<'a> {
 impl<'a> Guesser<'a> {
     const MOST_PAIRED: usize = 12;
     const MOST_SPLITS: usize = 8;
-    /// Equations are fitted to this many rows.
-    const FITTED: usize = 330;
+    /// Equations are fitted to this many rows, and to half as many in a case split.
+    const FITTED: usize = 260;
 
     pub fn new(
         features: &'a Features,
@@ -157,7 +157,7 @@ impl<'a> Guesser<'a> {
     }
 
     fn equations(&self, rows: &[usize], others: &[usize]) -> Vec<Polynomial> {
-        let rows = &rows[..rows.len().min(Self::FITTED)];
+        let rows = &rows[..rows.len().min(Self::FITTED >> u8::from(!others.is_empty()))];
         let residues = |(_, values): &(Term, Vec<Int>)| {
             rows.iter().map(|&row| residue(&values[row])).collect_vec()
         };

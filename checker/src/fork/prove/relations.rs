@@ -60,7 +60,7 @@ pub struct Finder<'a> {
 }
 
 impl<'a> Finder<'a> {
-    const MOST_MONOMIALS: usize = 260;
+    const MOST_MONOMIALS: usize = 220;
     const MOST_TERMS: usize = 30;
 
     /// Finds the linear equations, each of which gives a column in terms of those before it.

@@ -47,8 +47,6 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     const SAMPLES: usize = 144;
     const LONGEST_GLANCE: Duration = Duration::from_secs(4);
-    /// The delay from which turns are no longer cut short.
-    const LATE: usize = 17;
 
     pub fn new(inputs: &'a [Term], assumptions: &[Term], budget: &Budget) -> Self {
         let mut solver = Solver::new(budget);
@@ -130,8 +128,9 @@ impl<'a> Search<'a> {
         }
         let mut proof = None::<Evidence>;
         let mut turns = schedule(&views);
-        let glance = (self.budget.remaining() / 14).min(Self::LONGEST_GLANCE);
-        while let Some(turn @ Turn { delay, view, plan, level, horn }) = turns.pop_first() {
+        let glance = (self.budget.remaining() / 10).min(Self::LONGEST_GLANCE);
+        while let Some(turn @ Turn { delay, view, plan, level, horn, patience }) = turns.pop_first()
+        {
             if proof.is_some() && wanted.is_empty() || self.budget.check().is_err() {
                 break;
             }
@@ -139,15 +138,19 @@ impl<'a> Search<'a> {
             else {
                 continue;
             };
-            // An attempt that is slow makes way for the others, and is given longer after them.
-            let is_brief = delay < Self::LATE && !horn;
-            let time = if is_brief { self.budget.slice(glance) } else { self.budget.fraction(0.4) };
+            // An attempt that is slow makes way for a few others, and is then given longer.
+            let time =
+                if horn { self.budget.fraction(0.4) } else { self.budget.slice(glance * patience) };
             let found = plans.get(plan).and_then(|plan| {
                 let attempt = Attempt { claim: Claim::Agree, plan, level, horn, endings: &wanted };
                 self.attempt(stage, attempt, &time)
             });
-            if is_brief && time.check().is_err() {
-                turns.insert(Turn { delay: Self::LATE + delay / 2, ..turn });
+            if !horn && time.check().is_err() {
+                turns.insert(Turn {
+                    delay: delay + 7,
+                    patience: patience.saturating_mul(3),
+                    ..turn
+                });
             }
             let is_first = proof.is_none() && found.is_some();
             if let Some(found) = found.filter(|found| is_first || !found.ends.is_empty()) {
@@ -245,6 +248,8 @@ struct Turn {
     plan: usize,
     level: Level,
     horn: bool,
+    /// How many glances it may take.
+    patience: u32,
 }
 
 /// Every attempt, cheap and likely ones first.
@@ -252,18 +257,20 @@ fn schedule(views: &[View]) -> BTreeSet<Turn> {
     let mut turns = BTreeSet::new();
     for (order, &view) in views.iter().enumerate() {
         for (plan, level) in iproduct!(0..12, LEVELS) {
-            // Each function on its own, with no accumulator, makes for small queries.
+            // Each function on its own, which is the first plan for sums and the second for calls,
+            // makes for small queries.
             let delay = match (view, plan) {
                 (View::Sums, 0) => [3, 3, 5][level as usize],
                 (View::Sums, 1) => [6, 12, 16][level as usize],
                 (View::Sums, _) => continue,
+                (View::Calls, 1) => [2, 6, 7][level as usize],
                 _ => [0, 2, 9][level as usize] + [1, 3, 4][level as usize] * plan + 2 * order,
             };
-            turns.insert(Turn { delay, view, plan, level, horn: false });
+            turns.insert(Turn { delay, view, plan, level, horn: false, patience: 1 });
         }
         for plan in (0..2).filter(|_| view != View::Sums) {
             let delay = 20 + 12 * plan + 6 * order;
-            turns.insert(Turn { delay, view, plan, level: Level::Linear, horn: true });
+            turns.insert(Turn { delay, view, plan, level: Level::Linear, horn: true, patience: 1 });
         }
     }
     turns

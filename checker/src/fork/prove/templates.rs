@@ -7,6 +7,7 @@ use semeq_algebra::{Arith, Int, Term};
 
 use super::features::Features;
 use super::guess::Level;
+use super::system::is_rigid;
 use super::theory::Arithmetic;
 
 /// A term with its value in each row, where it has one.
@@ -73,7 +74,7 @@ pub fn templates(
     let constant = |n: &Int| column(&(Term::int(n.clone()), vec![n.clone(); ROWS]));
     let bases = constants.range(Int::from(2)..).take(3).map(constant).collect_vec();
     let moduli = features.divisors.iter().map(constant).collect_vec();
-    let mut shapes = vec![quotients(&columns, &moduli), extremes(&columns)];
+    let mut shapes = vec![quotients(&columns, &moduli), extremes(&columns), roots(&columns)];
     // The laws of these two slow every query down.
     if level == Level::Polynomial {
         shapes.push(powers(&columns, &bases));
@@ -110,6 +111,23 @@ fn quotients(columns: &[Column], constants: &[Column]) -> Vec<Term> {
                 facts.push(Term::arith(Arith::Mod, &x.term, &b.term).equal(&remainder.term));
             }
         }
+    }
+    facts
+}
+
+/// `x * x <= a`, `a < x * x` and `a < (x + 1) * (x + 1)`, where `x` comes close to the root of an input.
+fn roots(columns: &[Column]) -> Vec<Term> {
+    let mut facts = Vec::new();
+    for (x, a) in pairs(columns).filter(|(_, a)| is_rigid(&a.term)) {
+        let rows = x.values.iter().flatten().zip(a.values.iter().flatten());
+        let gaps = rows
+            .filter(|(_, a)| !a.is_negative())
+            .map(|(x, a)| x.to_big().into_owned() - a.to_big().sqrt());
+        let Some((low, high)) = gaps.map(Int::from).minmax().into_option() else { continue };
+        let (square, next) = (&x.term * &x.term, &x.term + &Term::int(1));
+        facts.extend(high.is_zero().then(|| square.at_most(&a.term)));
+        facts.extend(low.is_zero().then(|| a.term.below(&(&next * &next))));
+        facts.extend((low == Int::ONE).then(|| a.term.below(&square)));
     }
     facts
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use semeq_algebra::{Budget, Source};
 use semeq_checker::report::{Proof, Verdict};
-use semeq_checker::{LANGUAGES, Options};
+use semeq_checker::{Comparison, LANGUAGES, Options};
 
 fn check(header: &str, sides: [&str; 2], options: &Options, seconds: u64) -> Verdict {
     let fork = LANGUAGES.iter().find(|language| language.name() == "fork").unwrap();
@@ -83,4 +83,23 @@ fn a_choice_that_may_hang_is_compared_under_partial() {
     let ending = |branch| format!("{UP}; if s * s == 1522756 then choose null | {branch} end end");
     let options = Options { partial: true, ..Options::default() };
     assert_unproved(HEADER, [&ending("s := 0"), &ending("while true do null end")], &options);
+}
+
+#[test]
+fn an_endless_process_defines_nothing_for_its_parent() {
+    let rarely = |rest| format!("local y; {UP}; if i == 987654321 then {rest} end");
+    let forked = rarely("fork(while true do y := y end); if y > 0 then null end");
+    assert_unproved(HEADER, [&forked, &rarely("while true do y := y end")], &Options::default());
+}
+
+#[test]
+fn no_parameter_is_taken_for_the_record_of_forks() {
+    let program = |value| {
+        format!(
+            "Q() = null; P(elder) = fork(null); t := {value} : local t; {UP}; t := empty; \
+             if i == 987654321 then P(node(empty, empty)) end"
+        )
+    };
+    let options = Options { comparison: Some(Comparison::Topology), ..Options::default() };
+    assert_unproved("input n: int; observe t;", [&program("elder"), &program("empty")], &options);
 }

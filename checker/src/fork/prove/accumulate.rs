@@ -6,7 +6,7 @@
 use itertools::{Itertools, iproduct};
 use semeq_algebra::{Arith, Sort, Term};
 
-use super::system::{Function, FunctionId, Obligation, System, binding};
+use super::system::{Function, FunctionId, Obligation, System, binding, name_of};
 use crate::solver::Solver;
 
 /// `system` with fewer parameters, if it has accumulators.
@@ -29,6 +29,13 @@ pub fn without_accumulators(system: &System, solver: &mut Solver) -> Option<Syst
             if let Some(obligation) =
                 accumulator.obligation(&system).filter(|o| solver.refutes(&o.formulas))
             {
+                let name = name_of(&system.functions[id].parameters[parameter]);
+                let note = format!(
+                    "{} in {name}, so its summary is for {name} == {}",
+                    obligation.title,
+                    accumulator.unit()
+                );
+                system.notes.push(note);
                 system.conditions.push(obligation);
                 system.functions =
                     system.functions.iter().map(|f| accumulator.hoisted(f)).collect();

@@ -7,7 +7,7 @@ use super::audit::{Ending, Facts, Outline, Part};
 use super::system::{Kind, plain_name};
 
 pub fn explain(outline: &Outline, facts: &Facts, endings: &[Ending]) -> Vec<String> {
-    let mut lines = Vec::new();
+    let mut lines = outline.system.notes.clone();
     for lemma in 1..outline.lemmas.len() {
         if facts.of((lemma, Part::Pre)).contains(&Term::bool(false)) {
             continue;

@@ -223,7 +223,7 @@ fn serialise(
         commute::obligations(program, translator, assumptions, &mut search.solver, budget)?;
     let flow = translator.clone().flow().inlined().ok_or(TOO_LARGE)?;
     // A process that goes wrong, or never ends, would hide from this schedule what the others do.
-    let safe = search.never_stops(&flow).or_else(|| search.alone(&flow, Claim::EndsWell(side)));
+    let safe = search.alone(&flow, Claim::EndsWell(side));
     let mut evidence = Evidence {
         methods: vec!["commuting steps"],
         facts: vec![format!(
@@ -232,7 +232,7 @@ fn serialise(
         obligations,
         ends: Vec::new(),
     };
-    evidence.add(safe.ok_or("it was not shown that no process goes wrong")?);
+    evidence.add(safe.ok_or("it was not shown that every process ends without going wrong")?);
     Ok(evidence)
 }
 

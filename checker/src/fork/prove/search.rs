@@ -8,7 +8,7 @@ use semeq_algebra::{Budget, Term};
 
 use super::accumulate::without_accumulators;
 use super::audit::Claim;
-use super::flow::{Command, Flow, Stop};
+use super::flow::{Command, Flow};
 use super::guess::Level;
 use super::lower::{Style, lower};
 use super::plan::{Plan, plans};
@@ -106,14 +106,6 @@ impl<'a> Search<'a> {
             self.attempt(&mut stage, attempt, &self.budget.fraction(0.4))
                 .filter(|evidence| evidence.ends == endings)
         })
-    }
-
-    /// Evidence that `flow` has no way to stop short, if its text plainly shows that.
-    pub fn never_stops(&mut self, flow: &Flow) -> Option<Evidence> {
-        let system = self.lower(&[(Side::Left, flow)], Style::Calls)?;
-        let stops = &system.functions[system.main(Side::Left)?].outcome[..Stop::ALL.len()];
-        let never = stops.iter().all(|stop| stop.as_bool() == Some(false));
-        never.then(|| Evidence { obligations: system.conditions.clone(), ..Evidence::default() })
     }
 
     /// Compares two flows. `wanted` are the sides that must be shown to end if the other does.

@@ -102,6 +102,8 @@ pub struct System {
     pub assumptions: Vec<Term>,
     /// What was relied on in making the functions.
     pub conditions: Vec<Obligation>,
+    /// What a reader must know to make sense of facts about the functions.
+    pub notes: Vec<String>,
 }
 
 impl Function {

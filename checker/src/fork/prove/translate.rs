@@ -196,7 +196,7 @@ impl<'a> Translator<'a> {
         let tag = self.blocks.to_string();
         let (declared, mut body) = self.block(block);
         if self.topology {
-            let elder = Term::variable(format!("elder#{tag}"), Sort::Tree);
+            let elder = Term::variable(format!("elder#?{tag}"), Sort::Tree);
             body.insert(
                 0,
                 Command::Assign(vec![(elder.clone(), forks()), (forks(), Term::empty())]),

@@ -91,13 +91,16 @@ pub struct Process {
     pub speculative: bool,
 }
 
+/// A message as text. A run may record millions, nearly all short enough to need no allocation.
+pub type Message = compact_str::CompactString;
+
 /// An edge of a [`Topology`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Channel {
     pub from: usize,
     pub to: usize,
     pub open: bool,
-    pub messages: Vec<String>,
+    pub messages: Vec<Message>,
     /// Whether a witness points at this channel as the difference.
     pub differs: bool,
 }

@@ -55,7 +55,7 @@ pub struct Channel {
     pub from: usize,
     pub to: usize,
     pub open: bool,
-    pub messages: Vec<String>,
+    pub messages: Vec<found::Message>,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub differs: bool,
 }

@@ -28,8 +28,8 @@ pub enum Aim {
 }
 
 const FIRST_UNIT: Duration = Duration::from_millis(20);
-/// How long the other cells get once one has made the verdict `different`.
-const GRACE: Duration = Duration::from_millis(1500);
+/// Once one cell has made the verdict `different`, the others get a fifth of the time, up to this.
+const LONGEST_GRACE: Duration = Duration::from_secs(15);
 
 pub fn check(
     problem: &Problem,
@@ -46,7 +46,8 @@ pub fn check(
         problem.codes(&problem.bindings)?,
         problem.assumptions(&problem.bindings)?,
     );
-    let mut tools = Tools { solver: Solver::new(budget), script: Script::default(), budget };
+    let mut tools =
+        Tools { solver: Solver::new(budget), script: Script::default(), budget: budget.clone() };
     if aim != Aim::Difference {
         board.bounds = length_bounds(
             &board.inputs,
@@ -59,35 +60,7 @@ pub fn check(
     let mut can_be_met =
         assumptions_can_be_met(problem, &board, &mut tools, &budget.fraction(0.1))?;
 
-    let mut grace = None;
-    for unit in std::iter::successors(Some(FIRST_UNIT), |unit| Some(*unit * 3))
-        .take(if aim == Aim::Difference { 1 } else { usize::MAX })
-    {
-        for first_look in
-            [true, false].into_iter().filter(|&first_look| !first_look || unit == FIRST_UNIT)
-        {
-            for index in 0..table.portfolios.len() {
-                if table.is_wanted(index) && (aim != Aim::Difference || table.witness().is_none()) {
-                    let portfolio = &mut table.portfolios[index];
-                    if first_look {
-                        portfolio.first_look(&mut tools, 5 * unit)
-                    } else {
-                        portfolio.round(&mut tools, unit)
-                    }
-                }
-                if table.witness().is_some() && grace.is_none() {
-                    grace = Some(std::time::Instant::now() + GRACE);
-                }
-            }
-        }
-        let out_of_grace = grace.is_some_and(|end| std::time::Instant::now() + 40 * unit > end);
-        if budget.check().is_err()
-            || out_of_grace
-            || !(0..table.portfolios.len()).any(|index| table.is_wanted(index))
-        {
-            break;
-        }
-    }
+    table.decide(aim, &mut tools);
     if !can_be_met && table.witness().is_none() {
         can_be_met = assumptions_can_be_met(problem, &board, &mut tools, budget)?;
     }
@@ -161,6 +134,28 @@ impl<'b> Table<'b> {
             .map(portfolio)
             .collect();
         Self { cells, portfolios, has_processes }
+    }
+
+    /// Gives each open cell a first look, and then ever longer rounds.
+    fn decide(&mut self, aim: Aim, tools: &mut Tools) {
+        let units = std::iter::successors(Some(FIRST_UNIT), |unit| unit.checked_mul(3))
+            .take(if aim == Aim::Difference { 1 } else { 24 });
+        let mut is_different = false;
+        for unit in [None].into_iter().chain(units.map(Some)) {
+            for index in 0..self.portfolios.len() {
+                if !self.is_wanted(index) || tools.budget.check().is_err() {
+                    continue;
+                }
+                match unit {
+                    None => self.portfolios[index].first_look(tools, 5 * FIRST_UNIT),
+                    Some(unit) => self.portfolios[index].round(tools, unit),
+                }
+                if self.witness().is_some() && !std::mem::replace(&mut is_different, true) {
+                    let grace = if aim == Aim::Difference { Duration::ZERO } else { LONGEST_GRACE };
+                    tools.budget = tools.budget.slice(grace.min(tools.budget.remaining() / 5));
+                }
+            }
+        }
     }
 
     fn portfolio(&self, claim: Claim) -> &Portfolio<'b> {

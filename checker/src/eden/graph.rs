@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use semeq_algebra::{Sort, Term, deep};
 use semeq_semantics::eden::machine::{Machine, ProcessId, Status, Token, Unknown};
 
-use crate::report::{Channel, Process, Topology};
+use crate::report::{Channel, Message, Process, Topology};
 
 /// The topology for a report. A process is speculative if the result did not need it (§4).
 pub fn report(machine: &Machine) -> Topology {
@@ -22,7 +22,7 @@ pub fn report(machine: &Machine) -> Topology {
         for (channel, (from, to)) in
             process.channels.iter().zip([(parent, index), (index, parent)]).filter(|_| index > 0)
         {
-            let messages = channel.texts(|_| "<fun>".to_owned()).collect();
+            let messages = channel.texts(|_| "<fun>".to_owned()).map(Message::new).collect();
             topology.channels.push(Channel {
                 from,
                 to,

@@ -51,11 +51,11 @@ pub struct Portfolio<'b> {
 type Method<'b> = fn(&mut Portfolio<'b>, &mut Tools, &Budget);
 
 /// What all the claims of a check share.
-pub struct Tools<'a> {
+pub struct Tools {
     pub solver: Solver,
     pub script: Script,
     /// The budget of the whole check.
-    pub budget: &'a Budget,
+    pub budget: Budget,
 }
 
 impl<'b> Portfolio<'b> {
@@ -196,7 +196,7 @@ impl<'b> Portfolio<'b> {
         else {
             return;
         };
-        match induction.advance(&mut tools.solver, budget, tools.budget, &mut tools.script) {
+        match induction.advance(&mut tools.solver, budget, &tools.budget, &mut tools.script) {
             Progress::Proved(proof) => {
                 (self.standing, self.is_higher_order) =
                     (Standing::Proved(proof), induction.is_higher_order())

@@ -195,7 +195,8 @@ impl<'a> Show<'a> {
         let mut crossed = ending.messages.iter().into_group_map_by(|it| (it.from, it.to));
         let channel = |(from, to)| {
             let messages = crossed.remove(&(from, to)).unwrap_or_default();
-            let messages = messages.iter().map(|it| self.message(&it.term)).try_collect()?;
+            let messages =
+                messages.iter().map(|it| self.message(&it.term).map(Into::into)).try_collect()?;
             Ok(Channel { from, to, messages, ..Channel::default() })
         };
         Ok(Topology {

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use quickcheck::Gen;
 use semeq_algebra::OutcomeKind;
+use semeq_checker::report::Message;
 use semeq_checker::report::Outcome;
 use semeq_checker::{Options, Semantics};
 use semeq_semantics::law::{HoleSort, Law, Mode};
@@ -35,7 +36,7 @@ fn input(sort: &HoleSort, random: &mut Gen) -> &'static str {
 }
 
 /// Whether each channel is open, and its messages.
-type Channels = Vec<(bool, Vec<String>)>;
+type Channels = Vec<(bool, Vec<Message>)>;
 
 /// What the law says is the same. Going wrong and never ending are one ⊥.
 fn observe(law: &Law, outcome: &Outcome) -> Option<(Option<String>, Channels)> {

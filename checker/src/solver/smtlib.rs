@@ -11,6 +11,11 @@ use semeq_algebra::{Arith, Head, Sort, Symbol, Term, deep};
 pub struct Script(String);
 
 impl Script {
+    /// Adds the obligations of `other`.
+    pub fn append(&mut self, other: &Self) {
+        self.0.push_str(&other.0);
+    }
+
     /// Adds the claim that `formulas` cannot all hold.
     pub fn refute(&mut self, title: &str, formulas: &[Term]) {
         let out = &mut self.0;

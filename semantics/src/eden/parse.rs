@@ -4,6 +4,7 @@ use std::iter::Peekable;
 
 use itertools::Itertools;
 use pest::Parser as _;
+use pest::error::{Error, ErrorVariant};
 use pest::iterators::{Pair, Pairs};
 use semeq_algebra::{self as algebra, Diagnostic, Source, Span, deep};
 
@@ -45,16 +46,27 @@ pub fn parse_expression(source: &Source) -> Parsed<Expr> {
 
 fn start(source: &Source, rule: Rule) -> Parsed<Pair<'_, Rule>> {
     shared::limit_brackets(source)?;
-    let mut pairs = Grammar::parse(rule, source.text()).map_err(|error| {
-        let diagnostic = shared::syntax_error(source, &error, describe);
-        match &diagnostic.place {
-            Some((_, place)) if source.slice(*place) == "=" => {
-                diagnostic.hint("`;` or `,` separates definitions, and `==` compares")
-            }
-            _ => diagnostic,
-        }
-    })?;
+    let mut pairs = Grammar::parse(rule, source.text()).map_err(|error| explain(source, &error))?;
     Ok(next(&mut pairs))
+}
+
+fn explain(source: &Source, error: &Error<Rule>) -> Diagnostic {
+    // After a whole operand anything could be one more argument, which is no help to be told.
+    let after_operand = matches!(&error.variant, ErrorVariant::ParsingError { positives, .. } if positives.contains(&Rule::comparison));
+    let useful =
+        |rule| describe(rule).filter(|_| !after_operand || !matches!(rule, Rule::nil | Rule::name));
+    let diagnostic = shared::syntax_error(source, error, useful);
+    let Some(&(_, place)) = diagnostic.place.as_ref() else { return diagnostic };
+    let line = source.text().lines().nth(source.line(place) - 1).unwrap_or_default();
+    if source.slice(place) == "=" {
+        diagnostic.hint("`;` or `,` separates definitions, and `==` compares")
+    } else if line.trim_start().starts_with("input ")
+        && !source.text()[..place.range().start].contains(';')
+    {
+        diagnostic.hint("an input is declared as in `input n: int;`")
+    } else {
+        diagnostic
+    }
 }
 
 fn describe(rule: Rule) -> Option<&'static str> {

@@ -156,9 +156,11 @@ impl<'b> Search<'b> {
             ..Proof::default()
         };
         let Some(record) = &self.record else { return Progress::Proved(proof) };
-        if !record.is_proof(budget, script) {
+        let mut obligations = Script::default();
+        if !record.is_proof(budget, &mut obligations) {
             return if budget.check().is_ok() { Progress::Exhausted } else { Progress::Paused };
         }
+        script.append(&obligations);
         if !record.links.is_empty() {
             let kinds = record
                 .links

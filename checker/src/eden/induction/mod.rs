@@ -138,11 +138,11 @@ impl Induction {
             .solver
             .set_budget(&whole.slice(Duration::from_millis(300).min(whole.remaining() / 4)));
         let support = prover.support(proved);
-        let mut checker = Solver::new(whole);
-        if support
-            .iter()
-            .all(|&index| kernel::check(theory, &knowledge.theorems, index, &mut checker, script))
-        {
+        let (mut checker, mut obligations) = (Solver::new(whole), Script::default());
+        if support.iter().all(|&index| {
+            kernel::check(theory, &knowledge.theorems, index, &mut checker, &mut obligations)
+        }) {
+            script.append(&obligations);
             Progress::Proved(self.proof(&support))
         } else {
             Progress::Exhausted

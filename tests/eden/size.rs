@@ -24,6 +24,13 @@ fn long_sums_lists_and_files_work() {
 }
 
 #[test]
+fn a_long_symbolic_sum_is_proved() {
+    let sum = format!("input n: int; {}", vec!["n"; 20_000].join(" + "));
+    let verdict = check(&sum, "input n: int; 20000 * n", &Options::default()).verdict;
+    assert_eq!(verdict.kind(), semeq_checker::report::VerdictKind::Equivalent);
+}
+
+#[test]
 fn the_collector_keeps_what_streams_and_speculation_need() {
     let text =
         r"main = sum (map (\x. x + 1) # filter odd # range 1 30000) + head (parMap id (range 5 9))";

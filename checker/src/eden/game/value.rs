@@ -1,11 +1,19 @@
 //! The game on values: every finite demand gives the same on both sides.
 
+use semeq_algebra::Term;
 use semeq_semantics::eden::machine::{Task, Whnf};
 
 use super::path::Parts;
 use super::{Ending, Exit, Game, Phase, Play};
 use crate::Semantics;
 use crate::eden::demand::Hop;
+
+/// `a == b`. A path leaves large tests to Z3, but the ring laws are far quicker on a very long sum,
+/// and a result is compared only once.
+fn equation(a: &Term, b: &Term) -> Term {
+    let equation = a.equal(b);
+    if (1 << 12..1 << 21).contains(&equation.size()) { equation.simplified() } else { equation }
+}
 
 impl Game<'_, '_, '_> {
     /// Compares the variable on top of each side.
@@ -41,7 +49,7 @@ impl Game<'_, '_, '_> {
                 }
                 [Some(Whnf::Nil), Some(Whnf::Nil)] => self.each(|machine| machine.pop()),
                 [Some(Whnf::Scalar(a)), Some(Whnf::Scalar(b))]
-                    if a.sort() == b.sort() && self.path.test(&a.equal(&b))? =>
+                    if a.sort() == b.sort() && self.path.test(&equation(&a, &b))? =>
                 {
                     self.each(|machine| machine.pop())
                 }

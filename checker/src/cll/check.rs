@@ -4,16 +4,14 @@
 //! then run again with formulas beside the values. That gives its region and the outcomes throughout
 //! it, and the solver compares those.
 
-use std::collections::BTreeMap;
-
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Limit, Model, Sort, Span, Term as Formula};
-use semeq_semantics::cll::{Given, Input, InputSort, Program, Term};
-use semeq_semantics::syntax::settings_for;
+use semeq_algebra::{Budget, Diagnostic, Limit, Model, Span, Term as Formula};
+use semeq_semantics::cll::{Program, Term};
 
 use super::compare::{Extra, Relation};
 use super::denotation::{Denotation, Givens, Instance, steps};
 use super::induction::Induction;
+use super::ranges::Ranges;
 use super::run::cut_proof;
 use super::space::Space;
 use crate::Options;
@@ -27,16 +25,6 @@ const FIRST_STEPS: u64 = 100_000;
 const PUT_OFF: usize = 8;
 /// How many inputs are compared before a proof by induction is tried.
 const BEFORE_INDUCTION: u64 = 6;
-/// The longest list that is tried as an input.
-const LONGEST_LIST: i64 = 100_000;
-
-/// What an input ranges over.
-enum Range {
-    Fixed(Given),
-    Scalar(Formula),
-    /// Lists, with the unknown for their length.
-    List(Formula),
-}
 
 /// Why the search stops before the inputs are covered.
 enum Stop {
@@ -66,7 +54,7 @@ enum Finding {
 struct Search<'a> {
     programs: [&'a Program; 2],
     mains: [&'a Term; 2],
-    ranges: BTreeMap<String, Range>,
+    ranges: Ranges,
     options: &'a Options,
     budget: &'a Budget,
     relation: Relation,
@@ -86,16 +74,9 @@ pub fn check(
     options: &Options,
     budget: &Budget,
 ) -> Result<Verdict, Diagnostic> {
-    let (mains, ranges) = ([programs[0].main()?, programs[1].main()?], ranges(programs, options)?);
-    let (mut unknowns, mut given, mut solver) = (Vec::new(), Vec::new(), Solver::new(budget));
-    for range in ranges.values() {
-        if let Range::Scalar(unknown) | Range::List(unknown) = range {
-            unknowns.push(unknown.clone());
-        }
-        if let Range::List(length) = range {
-            given.push(Formula::int(0).at_most(length));
-        }
-    }
+    let mains = [programs[0].main()?, programs[1].main()?];
+    let (ranges, mut solver) = (Ranges::new(&programs, &options.settings)?, Solver::new(budget));
+    let space = ranges.space(&mut solver, budget);
     let mut search = Search {
         programs,
         mains,
@@ -103,7 +84,7 @@ pub fn check(
         options,
         budget,
         relation: Relation::new(options),
-        space: Space::new(&mut solver, budget, unknowns, given),
+        space,
         steps: FIRST_STEPS.min(options.steps.unwrap_or(u64::MAX)),
         compared: 0,
         passed_over: 0,
@@ -120,7 +101,7 @@ pub fn check(
         counted(search.compared, "input")
     );
     Ok(Verdict::Unknown(Doubt {
-        covered: (search.compared > 0 && search.has_unknowns()).then_some(covered),
+        covered: (search.compared > 0 && search.ranges.has_unknowns()).then_some(covered),
         ..doubt
     }))
 }
@@ -129,47 +110,11 @@ fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// The inputs of both programs.
-fn ranges(
-    programs: [&Program; 2],
-    options: &Options,
-) -> Result<BTreeMap<String, Range>, Diagnostic> {
-    let mut inputs: BTreeMap<&str, &Input> =
-        programs[0].inputs.iter().map(|input| (&*input.name, input)).collect();
-    for input in &programs[1].inputs {
-        let first = inputs.entry(&input.name).or_insert(input).sort;
-        if first != input.sort {
-            let message = format!(
-                "`{}` is of the type `{}` here, and `{first}` in the other program",
-                input.name, input.sort
-            );
-            return Err(Diagnostic::new(message).at(&programs[1].source, input.span));
-        }
-    }
-    let settings = settings_for(&inputs.keys().copied().collect_vec(), &options.settings)?;
-    let range = |(input, setting): (&Input, Option<_>)| {
-        let range = match (setting, input.sort) {
-            (Some(text), _) => Range::Fixed(input.read(text)?),
-            (None, InputSort::Int) => Range::Scalar(Formula::variable(&input.name, Sort::Int)),
-            (None, InputSort::Bool) => Range::Scalar(Formula::variable(&input.name, Sort::Bool)),
-            (None, InputSort::List) => {
-                Range::List(Formula::variable(format!("length {}", input.name), Sort::Int))
-            }
-        };
-        Ok((input.name.clone(), range))
-    };
-    inputs.into_values().zip(settings).map(range).collect()
-}
-
 impl Search<'_> {
-    fn has_unknowns(&self) -> bool {
-        self.ranges.values().any(|range| !matches!(range, Range::Fixed(_)))
-    }
-
     /// Deals with every input.
     fn cover(&mut self) -> Result<Proof, Stop> {
         let (mut put_off, mut lead) = (Vec::new(), None);
-        let (mut next_round, mut is_induction_due) = (PUT_OFF, self.has_unknowns());
+        let (mut next_round, mut is_induction_due) = (PUT_OFF, self.ranges.has_unknowns());
         loop {
             self.budget.check().map_err(Doubt::from)?;
             if is_induction_due
@@ -196,7 +141,7 @@ impl Search<'_> {
                 }
             };
             for model in models {
-                let givens = self.givens(&model)?;
+                let givens = self.ranges.givens(&model)?;
                 let finding = self.examine(&givens, &model)?;
                 let alone = givens.values().map(|given| given.is_fixed(&model)).collect_vec();
                 match finding {
@@ -215,10 +160,11 @@ impl Search<'_> {
     }
 
     fn induction(&self) -> Option<Proof> {
-        if self.ranges.values().any(|range| matches!(range, Range::List(_))) {
+        if self.ranges.has_lists() {
             return None;
         }
-        let (givens, budget) = (&self.givens(&Model::default()).ok()?, &self.budget.fraction(0.4));
+        let (givens, budget) =
+            (&self.ranges.givens(&Model::default()).ok()?, &self.budget.fraction(0.4));
         Induction { programs: self.programs, givens, options: self.options, budget }.prove()
     }
 
@@ -229,25 +175,6 @@ impl Search<'_> {
         }
         self.steps = self.steps.saturating_mul(4).min(most);
         Ok(())
-    }
-
-    /// The inputs, with lists as long as they are in `model`.
-    fn givens(&self, model: &Model) -> Result<Givens, Doubt> {
-        let given = |(name, range): (&String, &Range)| {
-            let given = match range {
-                Range::Fixed(given) => given.clone(),
-                Range::Scalar(unknown) => Given::Scalar(unknown.clone()),
-                Range::List(length) => {
-                    let count = model.evaluate(length).and_then(|length| length.as_int()?.to_i64());
-                    let count =
-                        count.filter(|&count| count <= LONGEST_LIST).ok_or(Limit::Memory)?;
-                    let element = |at| Formula::variable(format!("{name}[{at}]"), Sort::Int);
-                    Given::List((0..count).map(element).collect(), Some(length.clone()))
-                }
-            };
-            Ok((name.clone(), given))
-        };
-        self.ranges.iter().map(given).collect()
     }
 
     fn instances(&self, givens: &Givens, model: &Model) -> [Instance<'_>; 2] {
@@ -300,7 +227,7 @@ impl Search<'_> {
         }
         self.compared += 1;
         let spent = spent + sides[0].steps + sides[1].steps;
-        Ok(if self.has_unknowns() {
+        Ok(if self.ranges.has_unknowns() {
             self.generalise(givens, model, symbolic_steps(spent))
         } else {
             Finding::Alone
@@ -385,7 +312,7 @@ impl Search<'_> {
     fn proof(&self) -> Proof {
         let mut proof =
             Proof { method: "a search of every order of reactions".into(), ..Proof::default() };
-        if self.has_unknowns() {
+        if self.ranges.has_unknowns() {
             proof.method = "symbolic execution of every order of reactions".into();
             proof.facts.push(format!("the inputs fall into {}", counted(self.compared, "region")));
         }

@@ -4,6 +4,7 @@ mod check;
 mod compare;
 mod denotation;
 mod induction;
+mod ranges;
 mod run;
 mod space;
 mod subject;

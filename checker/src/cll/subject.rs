@@ -5,6 +5,7 @@ use semeq_semantics::cll::{Given, InputSort, Program, Term, Token};
 
 use super::check::symbolic_steps;
 use super::denotation::{Givens, Instance};
+use super::ranges::Ranges;
 use super::space::Space;
 use crate::Options;
 use crate::across::subject::{Datum, Input, Inputs, Path, Results, Shape, Subject};
@@ -55,6 +56,22 @@ impl Side {
             space.remove(visit(self.point(&givens, &model))?);
         }
         Ok(())
+    }
+
+    /// Covers the inputs whose list `name` is longer than `length` by regions that break an `assume`.
+    fn refuses_all_longer(&self, name: &str, length: usize, budget: &Budget) -> Option<()> {
+        const MOST_REGIONS: usize = 16;
+        let (ranges, mut solver) = (Ranges::new(&[&self.program], &[]).ok()?, Solver::new(budget));
+        let mut space = ranges.space(&mut solver, budget);
+        space.remove([Ranges::length(name).at_most(&Formula::int(length as i64))]);
+        for _ in 0..MOST_REGIONS {
+            let Some(model) = space.draw().ok()? else { return Some(()) };
+            let givens = ranges.givens(&model).ok()?;
+            let instance = Instance::new(&self.program, &givens, &model, &self.options);
+            let admission = instance.admit(Some(symbolic_steps(0)), budget).ok()?;
+            space.remove(admission.broken.and(Some(admission.path))?);
+        }
+        None
     }
 
     fn point(&self, givens: &Givens, model: &Model) -> Point<'_> {
@@ -139,6 +156,10 @@ impl Subject for Side {
                 Err(Diagnostic::new(message).hint("a result is compared across languages if it is a number, a truth value or a list"))
             }
         }
+    }
+
+    fn bounds_lists(&self, name: &str, length: usize, budget: &Budget) -> bool {
+        self.refuses_all_longer(name, length, budget).is_some()
     }
 }
 

@@ -92,10 +92,7 @@ impl Given {
         };
         let guard = |list: Term, position: usize| match length {
             None => list,
-            Some(length) => {
-                let ends = length.at_most(&Formula::int(position as i64));
-                Term::new(Op::Guard(if position == elements.len() { ends } else { !ends }), [list])
-            }
+            Some(length) => Term::new(Op::Guard(length - &Formula::int(position as i64)), [list]),
         };
         let nil = Term::new(Op::Nil, [Term::of_type(&Type::from(Shape::List(Shape::Int.into())))]);
         elements.iter().enumerate().rev().fold(

@@ -141,11 +141,11 @@ impl Observer<'_> {
     fn list(&mut self, mut list: &Term) -> Result<(), Limit> {
         self.tokens.push(Token::OpenList);
         loop {
+            if let Some((inner, formula)) = list.unguarded() {
+                self.meter.assume(&formula, true);
+                list = inner;
+            }
             match (list.op(), list.parts()) {
-                (Op::Guard(formula), [inner]) => {
-                    self.meter.assume(formula, true);
-                    list = inner;
-                }
                 (Op::Cons, [head, tail]) => {
                     if self.tokens.last() != Some(&Token::OpenList) {
                         self.tokens.push(Token::Comma);

@@ -147,6 +147,7 @@ impl Terms<'_> {
             Op::Monad => Form::Monad(self.quote(&parts[0])),
             Op::Wrap => self.atom(&parts[0], parts[1].as_type()),
             Op::Unwrap => apply(Usage::Linear, word("unwrap"), self.quote(&parts[0])),
+            Op::Length => apply(Usage::Unrestricted, word("length"), self.quote(&parts[0])),
             Op::Unit => Form::Unit,
             Op::Unknown(function) => word(function.name()),
             Op::Inject(side) => Form::Unary(Unary::Inject(*side), self.quote(&parts[0])),

@@ -41,8 +41,10 @@ pub enum Op {
     Nil,
     /// `head, tail`
     Cons,
-    /// `list`: a list of unknown length, which is empty or not as this one is if the formula holds.
+    /// `list`: a list whose length is this unknown, and on the inputs at hand is that of `list`.
     Guard(Formula),
+    /// `list`. It is no recursion, so that it can tell an unknown length without a case for each.
+    Length,
     /// `type`
     Undefined(Place),
     /// `N₁, N₂`
@@ -113,6 +115,7 @@ impl Op {
         match self {
             Self::Cons | Self::Arith(..) | Self::Compare(_) | Self::Apply(_) | Self::Tensor => 2,
             Self::If | Self::Instantiate | Self::Project(_) | Self::Wrap | Self::Unwrap => 1,
+            Self::Length => 1,
             Self::Inject(_) | Self::Bang | Self::Fold | Self::Pack | Self::Let | Self::Case => 1,
             _ => 0,
         }
@@ -190,6 +193,13 @@ impl Term {
             Op::Int(_, Some(formula)) | Op::Bool(_, Some(formula)) => formula.clone(),
             _ => self.constant(),
         }
+    }
+
+    /// This list without its guard, and the formula under which it is empty or not as it is here.
+    pub fn unguarded(&self) -> Option<(&Term, Formula)> {
+        let (Op::Guard(length), [list]) = (self.op(), self.parts()) else { return None };
+        let is_empty = length.at_most(&Formula::int(0));
+        Some((list, if *list.op() == Op::Nil { is_empty } else { !is_empty }))
     }
 
     pub fn op(&self) -> &Op {

@@ -59,9 +59,19 @@ struct Clock {
     horizon: u64,
 }
 
-/// A closed term, applied to a value or not, whose evaluation is not yet over.
+/// A way of starting on a closed term. To start in the same way again, before that is over, is a cycle.
+#[derive(PartialEq, Eq)]
+enum Call {
+    /// A half of a pair, or the body of a monad. If that is a name, its definition comes next.
+    Part(Term),
+    Definition(Term),
+    /// A binder, with what it is applied to.
+    Beta(Term, Term),
+}
+
+/// A call that has not returned.
 struct Checkpoint {
-    call: (Term, Option<Term>),
+    call: Call,
     frames: usize,
 }
 
@@ -209,7 +219,7 @@ impl<'p> Machine<'p> {
     fn enter(&mut self, term: &Term, rule: Option<Rule>) -> Event {
         self.leave_scope();
         self.focus = Focus::Evaluate(term.clone());
-        self.call((term.clone(), None), rule)
+        self.call(Call::Part(term.clone()), rule)
     }
 
     /// Forgets the variables that no frame needs, so that a loop runs in constant space.
@@ -217,7 +227,7 @@ impl<'p> Machine<'p> {
         self.scope.clear_above(self.frames.last().map(|frame| frame.mark).unwrap_or_default());
     }
 
-    fn call(&mut self, call: (Term, Option<Term>), rule: Option<Rule>) -> Event {
+    fn call(&mut self, call: Call, rule: Option<Rule>) -> Event {
         if self.checkpoint.as_ref().is_some_and(|checkpoint| checkpoint.call == call) {
             return Event::Diverges;
         }

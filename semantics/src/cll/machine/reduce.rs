@@ -3,7 +3,7 @@
 use semeq_algebra::{Arith, Compare, Limit};
 use smallvec::{SmallVec, smallvec};
 
-use super::{Event, Focus, Machine};
+use super::{Call, Event, Focus, Machine};
 use crate::cll::meter::Meter;
 use crate::cll::rule::Rule;
 use crate::cll::term::{Formula, Op, Piece, Place, Term};
@@ -27,7 +27,7 @@ impl Machine<'_> {
                 self.leave_scope();
                 call.parts().iter().for_each(|ty| self.scope.bind(ty.clone(), 0));
                 self.focus = Focus::Evaluate(self.program.definition(*id).body.clone());
-                self.call((call, None), Some(Rule::Definition))
+                self.call(Call::Definition(call), Some(Rule::Definition))
             }
             // (λx.N) V → N[V/x]    (λ̂x.N)ˆV → N[V/x]
             (Op::Apply(usage), [function, argument]) => {
@@ -59,6 +59,7 @@ impl Machine<'_> {
                 Event::Moved((!matches!(subject.op(), Op::Type(_))).then_some(Rule::Case))
             }
             (Op::Unwrap, [atom]) => self.go(atom.parts()[0].clone(), Some(Rule::Unwrap)),
+            (Op::Length, [list]) => self.go(length(list, meter), Some(Rule::Operator)),
             (Op::Arith(operator, place), [a, b]) => {
                 self.arithmetic(*operator, [a, b], place, meter)?
             }
@@ -91,14 +92,14 @@ impl Machine<'_> {
 
     fn beta(&mut self, binder: &Term, argument: &Term, rule: Rule, meter: &mut Meter) -> Event {
         self.select(&binder.parts()[..1], argument, 0, meter);
-        self.call((binder.clone(), Some(argument.clone())), Some(rule))
+        self.call(Call::Beta(binder.clone(), argument.clone()), Some(rule))
     }
 
     /// Figure 8: moves into the one of `arms` that `value` matches, known at `time`.
     pub(super) fn select(&mut self, arms: &[Term], mut value: &Term, time: u64, meter: &mut Meter) {
-        if let (Op::Guard(formula), [_, _]) = (value.op(), arms) {
-            meter.assume(formula, true);
-            value = &value.parts()[0];
+        if let (Some((list, formula)), [_, _]) = (value.unguarded(), arms) {
+            meter.assume(&formula, true);
+            value = list;
         }
         let (arm, level, pieces) = arms
             .iter()
@@ -158,6 +159,22 @@ fn fits(piece: &Piece, value: &Term) -> bool {
         Piece::Cons => *value.op() == Op::Cons,
         _ => true,
     }
+}
+
+fn length(mut list: &Term, meter: &mut Meter) -> Term {
+    let (mut count, mut unknown) = (0, None);
+    loop {
+        match (list.op(), list.parts()) {
+            (Op::Cons, [_, tail]) => (count, list) = (count + 1, tail),
+            (Op::Guard(rest), [inner]) => {
+                unknown.get_or_insert_with(|| rest + &Formula::int(count));
+                list = inner;
+            }
+            _ => break,
+        }
+    }
+    meter.poll(0);
+    Term::leaf(Op::Int(count.into(), unknown))
 }
 
 fn comparison(test: Compare, a: &Term, b: &Term) -> Term {

@@ -57,11 +57,13 @@ pub struct Generator {
     names: usize,
     /// How many more redexes may be made up.
     fuel: usize,
+    /// The items that name closed parts of the program.
+    definitions: String,
 }
 
 impl Generator {
     pub fn new(random: Gen) -> Self {
-        Self { random, names: 0, fuel: 8 }
+        Self { random, names: 0, fuel: 8, definitions: String::new() }
     }
 
     fn below(&mut self, bound: usize) -> usize {
@@ -87,7 +89,8 @@ impl Generator {
     pub fn functional(&mut self) -> String {
         let (ty, first) = (self.synchronous(2), Ty::Monad(self.synchronous(2)));
         let owed = vec![(self.term(&first, &Vec::new()), first)];
-        format!("{HEADER}main : {ty};\nmain = {}", self.expression(&ty, Vec::new(), owed))
+        let main = self.expression(&ty, Vec::new(), owed);
+        format!("{HEADER}{}main : {ty};\nmain = {main}", self.definitions)
     }
 
     fn asynchronous(&mut self, depth: usize) -> Box<Ty> {
@@ -124,6 +127,14 @@ impl Generator {
             free.iter().rev().find(|(_, own)| own == ty).filter(|_| self.flip())
         {
             return name.clone();
+        }
+        if matches!(ty, Ty::Int | Ty::Function(..) | Ty::With(..) | Ty::Monad(_))
+            && !ty.to_string().contains("refined(v")
+            && self.below(4) == 0
+        {
+            let body = self.term(ty, &Vec::new());
+            self.definitions += &format!("{x} : {ty};\n{x} = {body};\n");
+            return x;
         }
         let text = match ty {
             _ if self.spends() => match self.below(3) {

@@ -166,6 +166,7 @@ impl Retyper<'_> {
             Op::Project(side) => {
                 (self.sides(&first, Connective::With).remove(side.pick(0, 1)), Uses::new())
             }
+            Op::Length => (Shape::Int.into(), Uses::new()),
             Op::Monad => (Shape::Monad(first).into(), Uses::new()),
             Op::Wrap => introduces(&self.program.signature.body(&noted()).unwrap()),
             Op::Unwrap => (self.program.signature.body(&self.head(&first)).unwrap(), Uses::new()),

@@ -11,9 +11,9 @@ use super::well_formed::free_names;
 use super::{Checked, Checker, Class, Global};
 use crate::cll::program::{Constant, Definition, Input, InputSort, Sort, range_of};
 use crate::cll::shared::Aside;
-use crate::cll::syntax::{Expr, Form, Item, Name, Ty, Usage};
+use crate::cll::syntax::{Connective, Expr, Form, Item, Name, Ty, Usage};
 use crate::cll::term::{DefinitionId, Op, Piece, Term};
-use crate::cll::types::{ConstantId, Shape, SortId};
+use crate::cll::types::{ConstantId, Shape, SortId, Type};
 use crate::cll::unify::Range;
 
 /// A definition as it is written.
@@ -153,6 +153,20 @@ impl Checker {
         self.globals.insert(definition.name.clone(), Global::Definition(id));
         self.definitions.push(definition);
         id
+    }
+
+    /// `length : ['a] -> int`, the one function of the library that is not written in CLL.
+    pub(super) fn declare_length(&mut self) {
+        let list = Type::from(Shape::List(Shape::Var(0, Aside("'a".into())).into()));
+        let (usage, hint) = (Usage::Unrestricted, Aside(Rc::from("list")));
+        let length = Term::new(Op::Length, [Term::leaf(Op::Var(1, hint.clone()))]);
+        let arm = Term::new(Op::Arm(1, [Piece::Var(usage, hint)].into()), [length]);
+        self.add(Definition {
+            name: "length".into(),
+            parameters: vec![Range::Asynchronous],
+            body: Term::new(Op::Lambda(usage), [arm, Term::of_type(&list)]),
+            ty: Shape::Binary(Connective::Arrow(usage), list, Shape::Int.into()).into(),
+        });
     }
 
     /// The definitions, each with its signature, and with its parameters as abstractions.

@@ -73,6 +73,7 @@ thread_local! {
     static LIBRARY: Checked<Checker> = {
         let source = Source::new("library.cll", include_str!("../library.cll"));
         let mut checker = Checker::new(&source);
+        checker.declare_length();
         parse(&source).and_then(|items| checker.file(&items)).map(|()| checker)
     };
 }

@@ -14,15 +14,18 @@ use num_integer::Integer;
 use semeq_algebra::{Budget, Limit, Model};
 use semeq_semantics::fmc::chance::{Distribution, Tree, remap};
 use semeq_semantics::fmc::reduce::{Reader, normalise};
-use semeq_semantics::fmc::{Action, Atom, Formula, Machine, Place, Stop, Term, Value, Variable};
+use semeq_semantics::fmc::{
+    Action, Atom, Fault, Formula, Machine, Place, Stop, Term, Value, Variable,
+};
 
 use super::check::{Problem, Search};
+use super::fit::Position;
 use super::game::shrunk;
 use super::program::computes;
 use super::replay::{Loaded, Trial};
 use super::run::{all_runs, composed};
 use super::witness::{Cast, FIRST_NUMBERS, Script, integer, probing};
-use super::world::{Position, Standing, World};
+use super::world::{CONTESTED, World};
 use crate::report::{Doubt, Proof, Verdict, Witness};
 use crate::solver::Sat;
 
@@ -38,7 +41,6 @@ struct Case {
 enum Finding {
     Agree,
     Split(Vec<Case>),
-    Restart,
     Differ(Box<Witness>),
     Doubt(&'static str),
 }
@@ -51,12 +53,14 @@ pub fn compare(search: &mut Search, budget: &Budget) -> Verdict {
         match examine(search, case, budget) {
             Ok(Finding::Agree) => agreed += 1,
             Ok(Finding::Split(cases)) => queue.extend(cases),
-            Ok(Finding::Restart) => queue = VecDeque::from([start.clone()]),
             Ok(Finding::Differ(witness)) => return Verdict::Different(witness),
             Ok(Finding::Doubt(reason)) => doubt = Some(reason),
             Err(limit) => {
                 return Verdict::Unknown(Doubt { reason: limit.to_string(), ..Doubt::default() });
             }
+        }
+        if queue.is_empty() && search.cases.needs.contest() {
+            queue.push_back(start.clone());
         }
     }
     match doubt.or((agreed == 0).then_some("no memory fits both terms")) {
@@ -103,10 +107,8 @@ fn examine(search: &mut Search, mut case: Case, budget: &Budget) -> Result<Findi
     }
     for (stop, machine) in trees.iter().flat_map(Tree::ends) {
         let Stop::Stuck(fault) = stop else { continue };
-        match search.cases.standing(&case.world, fault, machine) {
-            Standing::Real => {}
-            Standing::Unfit => return Ok(Finding::Split(Vec::new())),
-            Standing::Contested => return Ok(Finding::Restart),
+        if !search.cases.admits(&mut case.world, fault, machine) {
+            return Ok(Finding::Split(Vec::new()));
         }
     }
     let query =
@@ -116,6 +118,7 @@ fn examine(search: &mut Search, mut case: Case, budget: &Budget) -> Result<Findi
         Sat::Unknown => {
             return Ok(Finding::Doubt("the solver could not decide the arithmetic of a case"));
         }
+        Sat::Yes(_) if case.world.is_contested => return Ok(Finding::Doubt(CONTESTED)),
         Sat::Yes(model) => shrunk(&query, model, &mut search.cases),
     };
     Ok(match confirm(search, case, &model, budget) {
@@ -300,8 +303,10 @@ fn replay(problem: &Problem, trial: Trial, budget: &Budget) -> Result<Witness, V
         Tree::explore(start, &loaded.session.draws, &loaded.session.facts, problem.steps, budget)
     });
     let ends = || trees.iter().flat_map(Tree::ends);
-    let is_unfit = |stop: &Stop| {
-        matches!(stop, Stop::Empty(_)) || !loaded.demand.is_empty() && loaded.is_unfit(stop)
+    // A probe runs its term on a guess, and on whatever else the program has left.
+    let is_unfit = |stop: &Stop| match stop {
+        Stop::Stuck(Fault::Operand { .. }) => !loaded.demand.is_empty(),
+        _ => matches!(stop, Stop::Empty(_)),
     };
     if trees.iter().any(|tree| tree.interruption.is_some())
         || ends().any(|(stop, _)| is_unfit(stop))

@@ -8,11 +8,11 @@ use semeq_semantics::fmc::{Formula, Stop, Value};
 use super::game::{Event, Game, Goal, Mismatch, Record, Rules};
 use super::induction::Scheme;
 use super::inputs::Inputs;
-use super::program::{Program, by_distribution, computes, joins};
+use super::program::{Program, by_distribution, computes};
 use super::replay::{Excuse, replay};
 use super::session::Session;
 use super::witness::{Cast, FIRST_NUMBERS, Script};
-use super::world::{Cases, World};
+use super::world::{CONTESTED, Cases, World};
 use super::{chance, sample};
 use crate::Options;
 use crate::report::{Doubt, Proof, Verdict, Witness};
@@ -134,12 +134,12 @@ impl Search<'_> {
         let fillings = inputs.fillings.values().map(|(term, _)| term);
         let items = inputs.stacks.values().flat_map(|(items, _)| items);
         let mut terms = programs.iter().map(|program| &program.term).chain(fillings).chain(items);
-        let (computes, joins) = (terms.clone().any(computes), terms.any(joins));
+        let computes = terms.any(computes);
         let world = World::new(&self.session, condition);
         let goal = Goal::new([0, 1].map(|side| self.session.start(side)), world);
         Game::new(
             goal,
-            Rules { partial: *partial, computes, joins, steps: *steps, induction, refutes: true },
+            Rules { partial: *partial, computes, steps: *steps, induction, refutes: true },
         )
     }
 
@@ -149,7 +149,10 @@ impl Search<'_> {
         self.cases.solver.set_budget(&budget);
         let mut game = self.game(induction);
         game.rules.refutes = false;
+        // What the attempt finds out about fitting is no part of a game that it has interrupted.
+        let outer = (std::mem::take(&mut self.cases.needs), std::mem::take(&mut self.cases.strict));
         let progress = self.play(&mut game, INDUCTION_TURNS, &budget);
+        (self.cases.needs, self.cases.strict) = outer;
         self.cases.solver.set_budget(self.budget);
         match progress {
             Progress::Decided(verdict) => Some(verdict),
@@ -171,13 +174,16 @@ impl Search<'_> {
                         game.doubt("the terms behave differently, but no run was seen to show it")
                     }
                 },
-                Event::Contested => game.restart(self.game(None)),
+                Event::Done if self.cases.needs.contest() => game.restart(self.game(None)),
                 Event::Done => match &game.record {
                     Record { doubt: Some(reason), .. } => return Progress::Doubted(reason.clone()),
                     Record { blurred: true, computes: true, .. } => {
                         let reason = "an unknown term gets a constant from one side, and from the \
                                       other a term that only runs as that constant";
                         return Progress::Doubted(reason.into());
+                    }
+                    Record { inhabited: true, contested: true, .. } => {
+                        return Progress::Doubted(CONTESTED.into());
                     }
                     Record { inhabited: true, .. } => {
                         return Progress::Decided(self.proof(&game.record));

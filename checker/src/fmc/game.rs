@@ -12,8 +12,9 @@ use itertools::Itertools;
 use semeq_algebra::{Budget, Limit, Model};
 use semeq_semantics::fmc::{Atom, Formula, Kinds, Machine, Outline, Place, Question, Stop, Value};
 
+use super::fit::Position;
 use super::induction::{Hypothesis, Scheme};
-use super::world::{Cases, Position, Standing, World};
+use super::world::{Cases, World};
 use crate::solver::Sat;
 
 /// The steps that a goal takes before the others have their turn.
@@ -69,8 +70,6 @@ pub enum Event {
     /// No goal is left.
     Done,
     Mismatch(Box<Mismatch>),
-    /// See [`Standing::Contested`].
-    Contested,
     /// The turns that were allowed have been played.
     Paused,
     Limited(Limit),
@@ -83,6 +82,8 @@ pub struct Record {
     pub cases: usize,
     /// Whether some memory was found to fit.
     pub inhabited: bool,
+    /// Whether the terms differ in a world that is [`World::is_contested`].
+    pub contested: bool,
     /// Why some case was left open.
     pub doubt: Option<String>,
     /// Whether an unknown got a constant from one side, and from the other a term that runs as it.
@@ -99,8 +100,6 @@ pub struct Rules {
     pub partial: bool,
     /// Whether the programs have primitives.
     pub computes: bool,
-    /// Whether the programs can tell ⋆ from its equals, by joining it to an operand.
-    pub joins: bool,
     pub steps: u64,
     /// Whether a mismatch is to become a witness.
     pub refutes: bool,
@@ -133,6 +132,10 @@ impl Goal {
         began: Move,
         sides: impl FnOnce([Machine; 2]) -> [Machine; 2],
     ) -> Self {
+        self.world.follow(match began {
+            Move::Argument(_, position) | Move::Item(position, _) => Some(position),
+            Move::Start | Move::Return(_) => None,
+        });
         self.round = Round { began, popped: Vec::new(), earlier: Some(Rc::new(self.round)) };
         Self { sides: sides(self.sides), depths: HashMap::new(), ..self }
     }
@@ -206,15 +209,15 @@ impl Game {
         self.record.doubt.get_or_insert_with(|| reason.to_string());
     }
 
-    fn settle(&mut self) {
+    fn settle(&mut self, goal: &Goal) {
         self.record.cases += 1;
-        self.record.inhabited = true;
+        self.record.inhabited |= !goal.world.is_contested;
     }
 
     fn turn(&mut self, mut goal: Goal, cases: &mut Cases, budget: &Budget) -> Result<(), Event> {
         if goal.are_same(&goal.sides) {
             self.record.computes |= self.rules.computes;
-            self.settle();
+            self.settle(&goal);
             return Ok(());
         }
         let slice = |side: &Machine| side.steps().clamp(FIRST_SLICE, SLICE).min(self.rules.steps);
@@ -234,11 +237,7 @@ impl Game {
         };
         for (stop, side) in stops.iter().zip(&goal.sides) {
             match stop {
-                Stop::Stuck(fault) => match cases.standing(&goal.world, fault, side) {
-                    Standing::Real => {}
-                    Standing::Unfit => return Ok(()),
-                    Standing::Contested => return Err(Event::Contested),
-                },
+                Stop::Stuck(fault) if !cases.admits(&mut goal.world, fault, side) => return Ok(()),
                 Stop::Limited(limit) => {
                     self.doubt(limit);
                     return Ok(());
@@ -251,10 +250,10 @@ impl Game {
             }
         }
         if self.rules.partial && stops.iter().any(is_bottom) || stops.iter().all(is_bottom) {
-            self.settle();
+            self.settle(&goal);
         } else if stops == [Stop::Paused, Stop::Paused] && goal.sides_meet(budget) {
             self.record.computes |= self.rules.computes;
-            self.settle();
+            self.settle(&goal);
         } else if stops.contains(&Stop::Paused) {
             self.queue.push_back(goal);
         } else if let Some(goal) = self.induct(goal, &stops, cases) {
@@ -282,7 +281,7 @@ impl Game {
         stops: [Stop; 2],
         cases: &mut Cases,
     ) -> Result<(), Event> {
-        self.record.inhabited = true;
+        self.record.inhabited |= !goal.world.is_contested;
         let mut pairs =
             Pairs { goal: &goal, called: None, equations: Vec::new(), terms: Vec::new() };
         let stop_alike = match &stops {
@@ -301,6 +300,10 @@ impl Game {
             Sat::No if differs.as_bool() == Some(true) => return Ok(()),
             Sat::No => self.record.cases += 1,
             Sat::Unknown => self.doubt("the solver could not decide the arithmetic of a case"),
+            Sat::Yes(_) if goal.world.is_contested => {
+                self.record.contested = true;
+                return Ok(());
+            }
             Sat::Yes(model) => {
                 let model = if self.rules.refutes { shrunk(&query, model, cases) } else { model };
                 return Err(Event::Mismatch(Box::new(Mismatch { goal, stops, model })));
@@ -314,10 +317,9 @@ impl Game {
                 self.record.computes |= self.rules.computes;
                 continue;
             }
-            self.record.blurred |= exposed
-                && [a, b]
-                    .iter()
-                    .any(|item| item.may_be_constant() || self.rules.joins && item.is_skip());
+            // An unknown term can join ⋆ to a constant, and so make an operand of it.
+            self.record.blurred |=
+                exposed && [a, b].iter().any(|item| item.may_be_constant() || item.is_skip());
             let began =
                 called.map_or(Move::Item(position, halted), |by| Move::Argument(by, position));
             self.queue.push_back(Goal { exposed, ..goal.clone().followed(began, |_| sides) });

@@ -2,6 +2,7 @@
 
 mod chance;
 mod check;
+mod fit;
 mod game;
 mod induction;
 mod inputs;

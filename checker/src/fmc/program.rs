@@ -2,7 +2,7 @@
 
 use semeq_algebra::{Diagnostic, Source};
 use semeq_semantics::fmc::calculi::{Encoding, Translation, translate};
-use semeq_semantics::fmc::{Action, Instruction, Location, Term, parse};
+use semeq_semantics::fmc::{Action, Location, Term, parse};
 
 use crate::{Calculus, Comparison, Options, Passing};
 
@@ -27,14 +27,6 @@ impl Program {
 /// Whether `term` has a primitive in it.
 pub fn computes(term: &Term) -> bool {
     term.instructions().any(|instruction| matches!(instruction.action, Action::Primitive(_)))
-}
-
-/// Whether `term` pushes a row of variables and constants, from which a ⋆ would vanish.
-pub fn joins(term: &Term) -> bool {
-    let is_run = |part: &Instruction| matches!(part.action, Action::Run(_) | Action::Constant(_));
-    term.instructions().any(|instruction| {
-        matches!(&instruction.action, Action::Push(row, _) if row.0.len() > 1 && row.0.iter().all(is_run))
-    })
 }
 
 /// The encoding that the options ask for on this side, if the source is not a term already.

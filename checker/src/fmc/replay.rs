@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use semeq_algebra::{Budget, Source};
-use semeq_semantics::fmc::{Fault, Machine, Stop, Term, Value, parse_terms};
+use semeq_semantics::fmc::{Fault, Machine, Place, Primitive, Stop, Term, Value, parse_terms};
 use semeq_semantics::syntax::Setting;
 
 use super::check::Problem;
@@ -62,10 +62,14 @@ impl Loaded {
     }
 
     /// Whether `stop` may be the inputs' fault: they are too few, or one has the wrong sort.
-    pub fn is_unfit(&self, stop: &Stop) -> bool {
-        let mut given = self.session.memory.stacks().flat_map(|(_, items)| items);
+    fn is_unfit(&self, stop: &Stop, machine: &Machine) -> bool {
+        let is_given = |item| self.session.memory.stacks().any(|(_, items)| items.contains(item));
         match stop {
-            Stop::Stuck(Fault::Operand { item, .. }) => given.contains(item),
+            // Either operand of `eq` may be the one that is out of place.
+            Stop::Stuck(Fault::Operand { primitive: Primitive::Eq, .. }) => {
+                (0..2).filter_map(|depth| machine.memory.item(Place::MAIN, depth)).any(is_given)
+            }
+            Stop::Stuck(Fault::Operand { item, .. }) => is_given(item),
             _ => matches!(stop, Stop::Empty(_)),
         }
     }
@@ -87,7 +91,7 @@ pub fn replay(
             (_, Stop::Paused | Stop::Limited(_) | Stop::Calls(_) | Stop::Asks(_)) => true,
             (_, Stop::Stuck(_) | Stop::Empty(_) | Stop::Diverges) if problem.partial => true,
             (Excuse::Known(bottom), stop) => matches!(stop, Stop::Empty(_)) && !bottom[side],
-            (Excuse::Guessed, stop) => loaded.is_unfit(stop),
+            (Excuse::Guessed, stop) => loaded.is_unfit(stop, &sides[side]),
         };
         if is_excused(0) || is_excused(1) || !stops.iter().any(ends) {
             break;

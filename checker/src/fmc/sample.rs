@@ -16,8 +16,18 @@ const STEPS: u64 = 100_000;
 const DEPTH: usize = 8;
 
 /// Booleans, and then terms that compute with nothing.
-const TERMS: [&str; 9] =
-    ["true", "false", "skip", "[1]", "<x>", "<x>.x", "<x>.[x].[x]", "<x>.<y>.x", "<x>.<y>.y"];
+const TERMS: [&str; 10] = [
+    "true",
+    "false",
+    "skip",
+    "[1]",
+    "<x>",
+    "<x>.x",
+    "<x>.[x.1]",
+    "<x>.[x].[x]",
+    "<x>.<y>.x",
+    "<x>.<y>.y",
+];
 
 /// A witness among small random inputs.
 pub fn search(problem: &Problem, budget: &Budget) -> Option<Witness> {

@@ -9,11 +9,12 @@ use itertools::Itertools;
 use semeq_algebra::{Head, Int, Model, Span};
 use semeq_semantics::fmc::{Action, Atom, Constant, Kinds, Location, Place, Stop, Term, Value};
 
+use super::fit::Position;
 use super::game::{Mismatch, Move, Round};
 use super::inputs::Inputs;
 use super::replay::Trial;
 use super::session::Session;
-use super::world::{Position, World};
+use super::world::World;
 
 /// The first numbers for the unknowns that need only be unlike everything else.
 pub const FIRST_NUMBERS: [i64; 3] = [1, 101, 1_000_003];

@@ -1,31 +1,22 @@
-//! One case of the unknown inputs, and the rule for which memories fit.
-//!
-//! An item of an initial memory is an integer or a boolean wherever either term computes with it.
-//! If one item is needed as both, no memory would fit, so it is tried as each instead.
+//! One case of the unknown inputs, and how it splits when a machine asks a question.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
+use std::hash::{BuildHasher, Hash};
 
+use itertools::Itertools;
+use rustc_hash::FxBuildHasher;
 use semeq_algebra::{Budget, Sort};
 use semeq_semantics::fmc::{
     Atom, Facts, Fault, Formula, Kinds, Machine, Place, Primitive, Question, Value,
 };
 
+use super::fit::{Fit, Item, Needs, Position};
 use super::session::Session;
 use crate::solver::Solver;
 
-/// A stack and a depth in it.
-pub type Position = (Place, usize);
-
-/// What has been assumed of an item of an initial memory.
-#[derive(Clone, Copy)]
-enum Fit {
-    /// Nothing yet, or only that it was run and came back.
-    Open,
-    /// A primitive needed it to have its sort.
-    Demanded,
-    /// Its sort is one of the two with which `eq` accepts it, along with the item at this position.
-    Compared(Position),
-}
+/// The reason for `unknown` when the terms differ only in worlds that are [`World::is_contested`].
+pub const CONTESTED: &str = "the terms differ only where an item has the wrong sort, and that item \
+                             may be needed both as an integer and as a boolean";
 
 #[derive(Clone)]
 pub struct World {
@@ -33,17 +24,15 @@ pub struct World {
     /// What the branches taken say of the unknown constants.
     pub path: Vec<Formula>,
     /// The unknowns that must fit. The others may be any term at all.
-    fits: HashMap<Atom, (Position, Fit)>,
-}
-
-/// What a fault means for the comparison.
-pub enum Standing {
-    /// The term is ⊥ here.
-    Real,
-    /// The memory does not fit.
-    Unfit,
-    /// An item is needed with two sorts: the comparison must start again.
-    Contested,
+    fits: HashMap<Atom, (Item, Fit)>,
+    /// As in [`Item::round`].
+    round: u64,
+    /// Whether a coin has been tossed, so that other worlds have this one's memory too.
+    has_tossed: bool,
+    /// Whether it has parted from another world that fits.
+    has_branched: bool,
+    /// Whether its memory does not fit, and it counts only because an item may be needed as both.
+    pub is_contested: bool,
 }
 
 /// Splits worlds into cases.
@@ -53,9 +42,7 @@ pub struct Cases {
     pub coins: bool,
     /// Whether even the items of an initial memory may be anything.
     pub strict: bool,
-    contested: HashSet<Position>,
-    /// The sorts for want of which a case of an `eq` was found not to fit.
-    wanted: HashSet<(Position, Option<Sort>)>,
+    pub needs: Needs,
     draws: [Value; 2],
     skip: Value,
 }
@@ -64,26 +51,38 @@ impl World {
     pub fn new(session: &Session, condition: &Formula) -> Self {
         let mut facts = session.facts.clone();
         facts.bottomless = true;
-        Self { facts, path: vec![condition.clone()], fits: HashMap::new() }
+        let (path, fits) = (vec![condition.clone()], HashMap::new());
+        Self {
+            facts,
+            path,
+            fits,
+            round: 0,
+            has_tossed: false,
+            has_branched: false,
+            is_contested: false,
+        }
+    }
+
+    /// Goes on to the round that this move begins.
+    pub fn follow(&mut self, began: impl Hash) {
+        self.round = FxBuildHasher.hash_one((self.round, began, 1));
     }
 
     pub fn must_fit(&self, atom: Atom) -> bool {
         self.fits.contains_key(&atom)
     }
 
-    fn fit(&self, item: Option<&Value>) -> Option<(Position, Fit)> {
-        match item? {
+    fn fit(&self, item: &Value) -> Option<(Item, Fit)> {
+        match item {
             Value::Unknown(atom) => self.fits.get(atom).copied(),
             _ => None,
         }
     }
 
-    /// The operands of the `eq` that `machine` is at whose sorts an `eq` chose.
-    fn compared(&self, machine: &Machine) -> Vec<Position> {
-        let operands = (0..2).filter(|_| machine.primitive() == Some(Primitive::Eq));
-        let fits = operands.filter_map(|depth| self.fit(machine.memory.item(Place::MAIN, depth)));
-        let with = |(_, fit)| if let Fit::Compared(with) = fit { Some(with) } else { None };
-        fits.filter_map(with).collect()
+    /// Those operands of the `eq` that `machine` is at, if it is at one, that must fit.
+    fn compared(&self, machine: &Machine) -> Vec<(Item, Fit)> {
+        let depths = (0..2).filter(|_| machine.primitive() == Some(Primitive::Eq));
+        depths.filter_map(|depth| self.fit(machine.memory.item(Place::MAIN, depth)?)).collect()
     }
 }
 
@@ -93,8 +92,7 @@ impl Cases {
             solver: Solver::new(budget),
             coins,
             strict: false,
-            contested: HashSet::new(),
-            wanted: HashSet::new(),
+            needs: Needs::default(),
             draws: session.draws.clone(),
             skip: session.loader.skip(),
         }
@@ -110,11 +108,8 @@ impl Cases {
         if self.coins && position.0.is_generator() {
             return world.facts.add(Kinds::DRAW);
         }
-        if self.contested.contains(&position) {
-            return world.facts.add(Kinds::INT | Kinds::BOOL);
-        }
-        let atom = world.facts.add(Kinds::TERM);
-        world.fits.extend((!self.strict).then_some((atom, (position, Fit::Open))));
+        let (atom, item) = (world.facts.add(Kinds::TERM), Item { round: world.round, position });
+        world.fits.extend((!self.strict).then_some((atom, (item, Fit::Open))));
         atom
     }
 
@@ -130,18 +125,44 @@ impl Cases {
             Question::Is(atom, wanted) => (*atom, *wanted),
         };
         let possible = world.facts.kinds(atom);
-        let mut cases: Vec<Kinds> = (possible & wanted).each().collect();
-        let compared = world.compared(machine).first().copied();
-        match world.fits.get_mut(&atom) {
-            Some((position, fit)) if wanted != Kinds::SKIP => {
-                let with = if cases.len() > 1 { Some(*position) } else { compared };
-                *fit = with.map_or(Fit::Demanded, Fit::Compared);
-            }
-            _ => cases.extend(Some(possible - wanted).filter(|rest| !rest.is_empty())),
+        let (taken, refused) = (possible & wanted, possible - wanted);
+        world.has_tossed |= possible == Kinds::DRAW;
+        let item = world.fits.get(&atom).map(|(item, _)| *item).filter(|_| wanted != Kinds::SKIP);
+        let Some(item) = item else {
+            world.has_branched = true;
+            let cases = taken.each().chain(Some(refused).filter(|rest| !rest.is_empty()));
+            return self.narrowed(world, atom, cases.map(|kinds| (kinds, None)).collect());
+        };
+        let partners = world.compared(machine);
+        partners.iter().for_each(|(partner, _)| self.needs.tie(item, *partner));
+        let is_compared = taken.each().count() > 1
+            || partners.iter().any(|(_, fit)| matches!(fit, Fit::Compared));
+        // A contrary demand on this memory would then be made in another world, not in this one.
+        if !is_compared && (world.has_tossed || item.round != world.round) {
+            self.needs.note(item, wanted);
         }
+        world.has_branched |= is_compared;
+        let fit = if is_compared { Fit::Compared } else { Fit::Demanded };
+        let contrary = (refused & (Kinds::INT | Kinds::BOOL)).each();
+        let contrary =
+            contrary.filter(|_| self.needs.is_contested(item)).map(|it| (it, Fit::Contrary));
+        let cases = taken.each().map(|kinds| (kinds, fit)).chain(contrary);
+        self.narrowed(world, atom, cases.map(|(kinds, fit)| (kinds, Some((item, fit)))).collect())
+    }
+
+    /// A world for each thing that `atom` may turn out to be.
+    fn narrowed(
+        &self,
+        world: World,
+        atom: Atom,
+        cases: Vec<(Kinds, Option<(Item, Fit)>)>,
+    ) -> Vec<World> {
         let worlds = std::iter::repeat_n(world, cases.len());
-        let narrow = |(mut world, kinds): (World, Kinds)| {
+        let narrow = |(mut world, (kinds, fit)): (World, (Kinds, Option<(Item, Fit)>))| {
             world.facts.learn(atom, kinds, self.value(atom, kinds));
+            world.is_contested |=
+                matches!(fit, Some((item, Fit::Contrary)) if !self.needs.certain.contains(&item));
+            world.fits.extend(fit.map(|fit| (atom, fit)));
             world
         };
         worlds.zip(cases).map(narrow).collect()
@@ -167,30 +188,40 @@ impl Cases {
         let worlds = std::iter::repeat_n(world, sides.len());
         let assume = |(mut world, (truth, side)): (World, (bool, Formula))| {
             world.facts.decide(test, truth);
+            world.has_branched |= is_open;
             world.path.extend(is_open.then_some(side));
             world
         };
         worlds.zip(sides).map(assume).collect()
     }
 
-    /// What it means that `machine` is stuck with `fault`.
-    pub fn standing(&mut self, world: &World, fault: &Fault, machine: &Machine) -> Standing {
-        let Fault::Operand { sort, item, .. } = fault else { return Standing::Real };
-        let Some((position, fit)) = world.fit(Some(item)) else { return Standing::Real };
-        let with = match (fit, world.compared(machine).as_slice()) {
-            (Fit::Open, _) | (_, [_, _]) => return Standing::Unfit,
-            (Fit::Compared(with), _) | (_, &[with]) => with,
-            (Fit::Demanded, _) => {
-                self.contested.insert(position);
-                return Standing::Contested;
+    /// Whether `world` counts, given that `machine` is stuck in it with `fault`.
+    pub fn admits(&mut self, world: &mut World, fault: &Fault, machine: &Machine) -> bool {
+        let Fault::Operand { sort, item, .. } = fault else { return true };
+        let Some(blamed) = world.fit(item) else { return true };
+        let operands = world.compared(machine);
+        let chosen = [&blamed].into_iter().chain(&operands);
+        let chosen = chosen.filter(|(_, fit)| matches!(fit, Fit::Compared)).map(|(item, _)| *item);
+        match (blamed, chosen.unique().collect_vec().as_slice()) {
+            ((_, Fit::Open), _) => return false,
+            ((_, Fit::Contrary), _) => return true,
+            ((item, _), []) => {
+                // This very memory has the item needed as both, so the other sort is due too.
+                [Kinds::INT, Kinds::BOOL].into_iter().for_each(|sort| self.needs.note(item, sort));
+                self.needs.certain.extend((!world.has_branched).then_some(item));
+                return true;
             }
-        };
-        // The other case of that `eq` fits, unless it too was found wanting.
-        self.wanted.insert((with, *sort));
-        if [Sort::Int, Sort::Bool].iter().all(|&sort| self.wanted.contains(&(with, Some(sort)))) {
-            self.contested.extend([position, with]);
-            return Standing::Contested;
+            // Another case of that `eq` fits, unless it too is found wanting.
+            ((item, _), &[chosen]) if chosen == item => {
+                self.needs.note(item, Kinds::operand(*sort))
+            }
+            (_, &[chosen]) => {
+                self.needs.note(chosen, (Kinds::INT | Kinds::BOOL) - Kinds::operand(*sort));
+            }
+            (_, &[a, b, ..]) => self.needs.tie(a, b),
         }
-        Standing::Unfit
+        let is_contested = |(item, _): &(Item, Fit)| self.needs.is_contested(*item);
+        world.is_contested |= is_contested(&blamed) || operands.iter().any(is_contested);
+        world.is_contested
     }
 }

@@ -7,7 +7,7 @@ use semeq_algebra::{Budget, Diagnostic, Limit, Model, Symbol, Term};
 use semeq_semantics::lpar::{Machine, Program, Type};
 
 use super::judge::{Behaviours, Finding, Judge};
-use super::observe::{Observer, Probe};
+use super::observe::{Observation, Observer, Probe, unknown_argument};
 use super::pair::Pair;
 use super::paths::{Loops, Paths};
 use super::{open, replay};
@@ -200,7 +200,7 @@ impl<'a> Search<'a> {
     ) -> Option<Check> {
         let (pair, values) = (self.pair, self.pair.symbolic_values());
         for _ in turns {
-            let probe = &mut |depth, domain: &Type| match replay::unknown_argument(depth, domain) {
+            let probe = &mut |depth, domain: &Type| match unknown_argument(depth, domain) {
                 Some(argument) if self.functions == Functions::Applied => {
                     self.applied |= *domain != Type::Bottom;
                     Probe::Apply(argument)
@@ -279,10 +279,16 @@ impl<'a> Search<'a> {
                         return Ok(Some(different));
                     }
                 }
-                self.gap.get_or_insert(doubt(
-                    "two functions have different normal forms, and no argument was found that tells them apart",
-                    "apply them to inputs in the programs",
-                ));
+                self.gap.get_or_insert(match behaviours.iter().flatten().any(Observation::is_higher_order) {
+                    true => doubt(
+                        "two functions have different normal forms, and no argument was found that tells them apart",
+                        "apply them to inputs in the programs",
+                    ),
+                    false => doubt(
+                        "the programs seem to differ, but on an input that is too large to replay",
+                        "bound the inputs with `assume`",
+                    ),
+                });
             }
         }
         Ok(None)

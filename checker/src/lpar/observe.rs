@@ -44,6 +44,21 @@ pub enum Probe {
     Ignore,
 }
 
+/// No input can have a name that starts so.
+const ARGUMENT: &str = "argument ";
+
+/// What a function at this depth among functions is applied to, to stand for every argument.
+pub fn unknown_argument(depth: usize, domain: &Type) -> Option<Expr> {
+    match domain {
+        Type::Bottom => Some(Expr::leaf(Head::Undefined)),
+        _ => unknown(&format!("{ARGUMENT}{depth}"), domain),
+    }
+}
+
+fn is_unknown_argument(head: &Head) -> bool {
+    matches!(head, Head::UnknownFunction(function) if function.name().starts_with(ARGUMENT))
+}
+
 pub struct Observer<'a> {
     pub program: &'a Program,
     pub with_messages: bool,
@@ -139,6 +154,8 @@ impl Observer<'_> {
                 }
                 // A term that waits on a loop left standing may yet be any value.
                 _ if !machine.unrolls() => Token::Opaque(term.clone()),
+                // Nor need an argument be strict, as the unknown function that stands for it is.
+                _ if term.mentions(is_unknown_argument) => Token::Opaque(term.clone()),
                 _ => Token::Bottom,
             });
         }
@@ -213,6 +230,11 @@ pub fn same(left: &[Token], right: &[Token]) -> Term {
 }
 
 impl Observation {
+    pub fn is_higher_order(&self) -> bool {
+        let mut tokens = self.edges.values().flatten().chain(&self.result);
+        tokens.any(|token| matches!(token, Token::Function(_) | Token::Opaque(_)))
+    }
+
     /// What is seen when the unknowns have the values of `model`.
     pub fn under(&self, model: &Model) -> Self {
         let value = |term: &Term| model.evaluate(term).unwrap_or_else(|| term.clone());

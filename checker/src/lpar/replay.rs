@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use semeq_algebra::{Budget, Limit, Sort, Source, Span, Symbol, Table, Term};
-use semeq_semantics::lpar::{Ending, Expr, Head, Input, Machine, Type, spell, unknown};
+use semeq_semantics::lpar::{Ending, Expr, Head, Input, Machine, Type, spell};
 
 use super::judge::{Behaviours, Judge, Stray};
-use super::observe::{Observer, Probe};
+use super::observe::{Observer, Probe, Token, Tokens, unknown_argument};
 use super::pair::Pair;
 use super::run::Show;
 use crate::report::{Check, Outcome, Verdict, Witness};
@@ -18,14 +18,6 @@ pub type Tables<'a> = dyn FnMut(&Symbol) -> Table + 'a;
 
 /// The most normal forms that a witness shows for one program.
 const MOST_SHOWN: usize = 16;
-
-/// What a function at this depth among functions is applied to, to stand for every argument.
-pub fn unknown_argument(depth: usize, domain: &Type) -> Option<Expr> {
-    match domain {
-        Type::Bottom => Some(Expr::leaf(Head::Undefined)),
-        _ => unknown(&format!("argument {depth}"), domain),
-    }
-}
 
 /// The constant that `unknown` stands for, as text and as `--set` would read that text.
 fn instance(unknown: &Expr, input: Input, tables: &mut Tables) -> Option<(String, Expr)> {
@@ -96,10 +88,8 @@ fn observe(
         Observer { program, with_messages, probe, standing: None }.observe(&endings[side], machine)
     };
     let (mut behaviours, mut texts) = (Behaviours::default(), BTreeMap::new());
-    let mut domains: [FxHashSet<(usize, Type)>; 2] = Default::default();
-    for side in 0..2 {
-        behaviours[side] = look(side, &mut |depth, sort| {
-            domains[side].insert((depth, sort.clone()));
+    for (side, behaviour) in behaviours.iter_mut().enumerate() {
+        *behaviour = look(side, &mut |depth, sort| {
             let input = Input { name: "argument", sort, span: Span::default() };
             let argument =
                 unknown_argument(depth, sort).and_then(|it| instance(&it, input, tables));
@@ -110,7 +100,7 @@ fn observe(
         })?;
     }
     // A polymorphic function and its instance are given different arguments, which shows nothing.
-    if domains.iter().any(|own| own.iter().any(|it| is_unshared(it, &domains))) {
+    if part_at_domains(&behaviours) {
         let ignore = &mut |_, _: &_| Probe::Ignore;
         return Ok(([look(0, ignore)?, look(1, ignore)?], None));
     }
@@ -119,11 +109,17 @@ fn observe(
     Ok((behaviours, demand))
 }
 
-/// Whether one program has a function on this domain, and the other at that depth only on others.
-fn is_unshared(domain: &(usize, Type), domains: &[FxHashSet<(usize, Type)>; 2]) -> bool {
-    domains
-        .iter()
-        .any(|side| !side.contains(domain) && side.iter().any(|(depth, _)| *depth == domain.0))
+/// Whether some values of the two programs first differ in the domain of a function.
+fn part_at_domains(behaviours: &Behaviours) -> bool {
+    let has_function = |tokens: &&Tokens| tokens.iter().any(|it| matches!(it, Token::Function(_)));
+    let [left, right] = behaviours.each_ref().map(|side| {
+        let values = side.iter().flat_map(|it| it.edges.values().chain([&it.result]));
+        values.filter(has_function).unique().collect_vec()
+    });
+    left.iter().cartesian_product(&right).any(|(a, b)| {
+        let first = a.iter().zip(*b).find(|(a, b)| a != b);
+        matches!(first, Some((Token::Function(_), Token::Function(_))))
+    })
 }
 
 fn outcomes(

@@ -274,6 +274,18 @@ impl Expr {
         Rc::as_ptr(&self.0).addr()
     }
 
+    /// Whether some part of the term, outside its named definitions, has such a head.
+    pub fn mentions(&self, wanted: impl Fn(&Head) -> bool) -> bool {
+        let (mut pending, mut seen) = (vec![self], FxHashSet::default());
+        while let Some(term) = pending.pop() {
+            if wanted(term.head()) {
+                return true;
+            }
+            pending.extend(term.parts().iter().filter(|part| seen.insert(part.address())));
+        }
+        false
+    }
+
     /// Whether the two terms are equal but for pairs of numbers or booleans that `accept` lets pass.
     pub fn alike(&self, other: &Self, mut accept: impl FnMut(&Head, &Head) -> bool) -> bool {
         let (mut pending, mut seen) = (vec![(self, other)], FxHashSet::default());

@@ -43,7 +43,8 @@ impl From<Limit> for Halt {
 pub struct Log<'a> {
     pub options: &'a Options,
     pub budget: Budget,
-    source: &'a Source,
+    /// The program as it was given.
+    pub source: &'a Source,
     steps: Vec<Step>,
     most_steps: u64,
     /// The length of all the text that the steps have put in.
@@ -127,10 +128,8 @@ impl Log<'_> {
     /// for laws that need not hold inside a larger program.
     pub fn unconfirmed(&self, law: &Law, before: &str, after: &str) -> Option<String> {
         let [before, after] = [before, after].map(|text| Source::new(self.source.name(), text));
-        let options = Options {
-            refines: self.options.refines || law.syntax.is_refinement,
-            ..self.options.clone()
-        };
+        let options =
+            Options { refines: self.refines || law.syntax.is_refinement, ..self.options.clone() };
         match law.language.check(&before, &after, &options, &self.budget.fraction(0.25)) {
             Ok(check) => match check.verdict.kind() {
                 VerdictKind::Equivalent => None,
@@ -174,7 +173,7 @@ impl LawFile {
         let name = language.name();
         let laws = self.laws.iter().filter(|law| law.language.name() == name).collect_vec();
         let mut subject: Box<dyn Subject> = match name {
-            "eden" if !laws.is_empty() => Box::new(eden::Rewriter::read(program)?),
+            "eden" if !laws.is_empty() => Box::new(eden::Rewriter::read(program, budget)?),
             "fork" if !laws.is_empty() => Box::new(fork::Rewriter::read(program)?),
             "fmc" if !laws.is_empty() => Box::new(super::fmc::Rewriter::read(program, options)?),
             _ => return Err(Diagnostic::new(format!("none of these laws is in `{name}`"))),

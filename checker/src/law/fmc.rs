@@ -199,8 +199,9 @@ impl Subject for Rewriter {
             if !log.admits(law, step.site)? {
                 return Ok(());
             }
-            // A law holds on the memories that fit it, and a context may supply others.
-            let Some(reason) = log.unconfirmed(law, &self.0.to_string(), &next.to_string()) else {
+            // A law holds on the memories that fit it, and a context may supply others. Two
+            // steps may each keep the meaning and yet change it together, as fitting is not transitive.
+            let Some(reason) = log.unconfirmed(law, log.source.text(), &next.to_string()) else {
                 log.record(law, step.site, &step.before, &step.after)?;
                 self.0 = next;
                 return Ok(());

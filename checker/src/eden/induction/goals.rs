@@ -213,6 +213,12 @@ impl Goals {
     }
 }
 
+/// Whether a function may be a part of the value of `code`.
+pub fn may_give_function(inputs: &[Input], code: &Code) -> bool {
+    Translation::new(inputs, [code; 2], &[], Processes::Run(Semantics::Min))
+        .is_none_or(|it| may_hold_function(&it.theory, &[&it.sides[0]]))
+}
+
 fn has_open_variable(terms: &[Expr]) -> bool {
     Expr::variables(terms)
         .iter()

@@ -36,6 +36,7 @@ use super::game::{Board, Claim, Progress};
 use crate::report::Proof;
 use crate::solver::{Script, Solver};
 use goals::Goals;
+pub use goals::may_give_function;
 use lemma::Measure;
 use prover::{Knowledge, Prover};
 use trial::Trials;

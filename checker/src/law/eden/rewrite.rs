@@ -1,14 +1,15 @@
 //! One pass of a law over a program.
 //!
 //! Making a process evaluates the free names of its function, so with `#` in a program even β can
-//! change what a larger term means. There, each step is made only if `check` confirms it.
+//! change what a larger term means. So can it where the result is a function, whose argument may have
+//! a `#`. There, each step is made only if `check` confirms it.
 
 use std::fmt;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{self as algebra, Compare, Diagnostic, Limit, Source, Span};
-use semeq_semantics::eden::syntax::{Expr, Kind, Program, Sort};
+use semeq_algebra::{self as algebra, Budget, Compare, Diagnostic, Limit, Source, Span};
+use semeq_semantics::eden::syntax::{Definition, Expr, Kind, Operator, Program, Sort};
 use semeq_semantics::eden::{parse, parse_expression, prelude};
 use semeq_semantics::law::{Form, Hole, HoleSort};
 
@@ -16,7 +17,7 @@ use super::curry::{curry, flat};
 use super::matching::Matcher;
 use super::scope::{self, Filling, Scope};
 use super::{assume, input_sort};
-use crate::eden::{Eden, prove};
+use crate::eden::{Eden, gives_data, prove};
 use crate::law::apply::{Halt, Log, Subject};
 use crate::law::{self, Law};
 use crate::{Comparison, Language, Options};
@@ -24,6 +25,8 @@ use crate::{Comparison, Language, Options};
 pub struct Rewriter {
     /// With `main` curried.
     program: Program,
+    /// Whether the result is known to hold no function. No step changes that.
+    gives_data: bool,
     /// Each law and term for which `check` did not confirm a step, at its place.
     unconfirmed: FxHashSet<(String, String, Span)>,
 }
@@ -46,11 +49,12 @@ struct Candidate {
 }
 
 impl Rewriter {
-    pub fn read(source: &Source) -> Result<Self, Diagnostic> {
+    pub fn read(source: &Source, budget: &Budget) -> Result<Self, Diagnostic> {
         let mut program = parse(source)?;
         semeq_semantics::eden::restricted_form(&program)?;
+        let gives_data = is_operation(&program.main) || gives_data(&program, budget);
         curry(&mut program.main);
-        Ok(Self { program, unconfirmed: FxHashSet::default() })
+        Ok(Self { program, gives_data, unconfirmed: FxHashSet::default() })
     }
 
     /// Swaps each of `terms` with what is at its address.
@@ -108,6 +112,19 @@ impl Rewriter {
     }
 }
 
+/// Whether the value of `expr` is that of a strict operator. This is quick on a program of any size.
+fn is_operation(mut expr: &Expr) -> bool {
+    while let Kind::Let(definitions, body) = &expr.kind {
+        let names =
+            |it: &&Definition| matches!(&body.kind, Kind::Variable(x) if *x == it.name.text);
+        expr = match definitions.iter().find(names) {
+            Some(definition) if definition.parameters.is_empty() => &definition.body,
+            _ => body,
+        };
+    }
+    matches!(&expr.kind, Kind::Chain(_, rest) if matches!(rest[..], [(Operator::Strict(_), _), ..]))
+}
+
 /// Whether `expr`, or the part of the prelude that it may use, has a `#`.
 fn has_processes(expr: &Expr) -> bool {
     let library = prelude::needed_by(expr.mentions().into_iter().unique().collect());
@@ -126,7 +143,8 @@ impl Subject for Rewriter {
         let law::Rule::Eden(rule) = &law.rule else { return Ok(()) };
         let mut sides = rule.sides.clone();
         sides.iter_mut().for_each(curry);
-        let is_sequential = !has_processes(&self.program.main) && !has_processes(&sides[1]);
+        let is_sequential =
+            self.gives_data && !has_processes(&self.program.main) && !has_processes(&sides[1]);
         loop {
             let mut search =
                 Search { rewriter: self, law, sides: &sides, log, found: Ok(Vec::new()) };

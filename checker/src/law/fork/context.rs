@@ -42,8 +42,8 @@ pub struct Context {
     on_stack: Vec<Names>,
     /// The locals that some forked process may touch and does not declare.
     pub shared: Names,
-    /// Those of `shared` that some assignment may make ⊥.
-    pub volatile: Names,
+    /// The locals that some assignment may make ⊥.
+    pub fragile: Names,
     /// Whether the program chooses or forks anywhere.
     pub is_nondeterministic: bool,
     /// How often each name is read or assigned.
@@ -66,12 +66,12 @@ impl Context {
             footprints: vec![Footprint::default(); count],
             on_stack: vec![everything; count],
             shared: Names::new(),
-            volatile: Names::new(),
+            fragile: Names::new(),
             is_nondeterministic: false,
             uses: FxHashMap::default(),
         };
         while context.propagate() {}
-        let (mut shared, mut unsafe_targets, mut uses) =
+        let (mut shared, mut fragile, mut uses) =
             (Names::new(), Names::new(), FxHashMap::default());
         for (scope, block) in context.bodies() {
             for statement in Stmt::walk(&block.statements) {
@@ -81,14 +81,19 @@ impl Context {
             }
             let risky = assignments(&block.statements)
                 .filter(|(name, value)| !scope.has_value(value, &[name.text.clone()].into()));
-            unsafe_targets.extend(risky.map(|(name, _)| name.text.clone()));
+            fragile.extend(risky.map(|(name, _)| name.text.clone()));
             names_used(&block.statements)
                 .for_each(|name| *uses.entry(name.text.clone()).or_default() += 1);
         }
         let is_nondeterministic =
             (context.bodies().flat_map(|(_, block)| Stmt::walk(&block.statements)))
                 .any(|statement| matches!(statement.kind, StmtKind::Choose(_) | StmtKind::Fork(_)));
-        Self { volatile: &shared & &unsafe_targets, shared, is_nondeterministic, uses, ..context }
+        Self { fragile, shared, is_nondeterministic, uses, ..context }
+    }
+
+    /// Whether another process may make this local ⊥ at any moment.
+    fn is_volatile(&self, name: &str) -> bool {
+        self.shared.contains(name) && self.fragile.contains(name)
     }
 
     /// Whether the program has a local, an input or a parameter of this name.
@@ -229,8 +234,7 @@ impl Scope<'_> {
     pub fn advance(&self, defined: &mut Names, on_stack: &Names, statement: &Stmt) {
         match &statement.kind {
             StmtKind::Assign(name, value)
-                if self.has_value(value, defined)
-                    && !self.context.volatile.contains(&name.text) =>
+                if self.has_value(value, defined) && !self.context.is_volatile(&name.text) =>
             {
                 defined.extend(on_stack.get(&name.text).cloned());
             }

@@ -215,6 +215,10 @@ impl Match<'_> {
                 || !filling.expressions.contains_key(&name.text)
         };
         let (mut defined, mut both) = (self.site.defined.clone(), self.old.to_vec());
+        if self.rule.forks() {
+            // A process that the law forks outlives the site, and so meets every later assignment.
+            defined = &defined - &self.site.scope.context.fragile;
+        }
         for (target, value) in
             assignments(&right.statements).filter(|(target, _)| !is_foreign(target))
         {

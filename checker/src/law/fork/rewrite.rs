@@ -17,24 +17,28 @@ use crate::law::apply::{Halt, Log, Subject};
 use crate::law::{self, Law, fresh};
 use crate::solver::Solver;
 
-pub struct Rewriter(Context);
+pub struct Rewriter {
+    context: Context,
+    /// The sites where a `partial` law has put statements that may diverge though the old did not.
+    may_diverge: Vec<Span>,
+}
 
 impl Rewriter {
     pub fn read(source: &Source) -> Result<Self, Diagnostic> {
-        Ok(Self(Context::of(Checked::read(source)?)))
+        Ok(Self { context: Context::of(Checked::read(source)?), may_diverge: Vec::new() })
     }
 }
 
 impl fmt::Display for Rewriter {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        self.0.checked.program().fmt(f)
+        self.context.checked.program().fmt(f)
     }
 }
 
 impl Subject for Rewriter {
     fn rewrite(&mut self, law: &Law, log: &mut Log) -> Result<(), Halt> {
         let law::Rule::Fork(rule) = &law.rule else { return Ok(()) };
-        let (context, solver) = (&self.0, Solver::new(&log.budget));
+        let (context, solver) = (&self.context, Solver::new(&log.budget));
         let main = Scope { context, process: None };
         let assumptions = context.checked.program().assumptions.iter();
         let assumptions =
@@ -46,13 +50,14 @@ impl Subject for Rewriter {
             log,
             solver,
             assumptions,
+            may_diverge: &mut self.may_diverge,
             new_locals: Vec::new(),
             is_changed: false,
         };
         let mut program = context.checked.program().clone();
         let result = pass.program(&mut program);
         if pass.is_changed {
-            self.0 =
+            self.context =
                 Context::of(Checked::new(program, context.checked.source()).map_err(Halt::Error)?);
         }
         result
@@ -66,6 +71,7 @@ struct Pass<'a, 'l> {
     log: &'a mut Log<'l>,
     solver: Solver,
     assumptions: Term,
+    may_diverge: &'a mut Vec<Span>,
     /// The locals that the right side has brought in, in this pass.
     new_locals: Vec<Name>,
     is_changed: bool,
@@ -189,13 +195,20 @@ impl Pass<'_, '_> {
     ) -> Result<Option<Vec<Stmt>>, Limit> {
         let mut found =
             Match { law: &self.law.syntax, rule: self.rule, site, old, filling: filling.clone() };
-        let built =
-            self.check_claim().and_then(|()| found.discharge(&self.assumptions, &mut self.solver));
+        let built = self
+            .check_claim(old)
+            .and_then(|()| found.discharge(&self.assumptions, &mut self.solver));
         match built.and_then(|()| self.build(found.filling, old, place)) {
             Ok((new, _)) if new == old => {}
             Ok((new, locals)) => {
                 self.log.record(self.law, span(old), &show(old), &show(&new))?;
                 self.new_locals.extend(locals);
+                let may_loop = |statement: &Stmt| {
+                    matches!(statement.kind, StmtKind::While(..) | StmtKind::Call(_))
+                };
+                if self.law.syntax.has(Mode::Partial) && Stmt::walk(&new).any(may_loop) {
+                    self.may_diverge.push(span(old));
+                }
                 self.is_changed = true;
                 return Ok(Some(new));
             }
@@ -207,12 +220,15 @@ impl Pass<'_, '_> {
     }
 
     /// Checks that the law claims as much as is asked of the rewriting.
-    fn check_claim(&self) -> Result<(), Refusal> {
+    fn check_claim(&self, old: &[Stmt]) -> Result<(), Refusal> {
         let options = self.log.options;
         Err(match self.law.syntax.has(Mode::Partial) {
             true if !options.partial => "it is only `partial`, and `--partial` was not given",
             true if self.context.is_nondeterministic => {
                 "it is only `partial`, which is unsound in a program that chooses or forks"
+            }
+            true if self.reaches_new_divergence(old) => {
+                "it is only `partial`, and could give any result where an earlier such step diverges"
             }
             _ if self.rule.forks() && options.comparison == Some(Comparison::Topology) => {
                 "it may change who forks whom"
@@ -225,6 +241,14 @@ impl Pass<'_, '_> {
             _ => return Ok(()),
         }
         .into())
+    }
+
+    /// Whether `old` may run statements that an earlier `partial` step put in.
+    fn reaches_new_divergence(&self, old: &[Stmt]) -> bool {
+        let calls = Stmt::walk(old).any(|statement| matches!(statement.kind, StmtKind::Call(_)));
+        let here = span(old).range();
+        let overlaps = |site: &Span| site.range().start < here.end && here.start < site.range().end;
+        self.may_diverge.iter().any(|site| calls || overlaps(site))
     }
 
     /// The right side under `filling`, with the new locals that it needs.

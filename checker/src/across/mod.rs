@@ -10,7 +10,7 @@ use semeq_semantics::syntax::settings_for;
 
 use crate::report::{Check, Doubt, Proof, Verdict};
 use crate::solver::Solver;
-use crate::{Comparison, Language, Options};
+use crate::{Comparison, Language, Options, Semantics};
 use duel::{Duel, Finding};
 use subject::{Datum, Input, Inputs, Shape, Subject};
 
@@ -23,10 +23,14 @@ pub fn check_across(
     options: &Options,
     budget: &Budget,
 ) -> Result<Check, Diagnostic> {
-    if options.partial || options.comparison.is_some_and(|it| it != Comparison::Value) {
-        let flag = if options.partial { "`--partial`" } else { "this `--compare`" };
+    let flags = [
+        (options.partial, "`--partial`"),
+        (options.comparison.is_some_and(|it| it != Comparison::Value), "this `--compare`"),
+        (options.semantics == Some(Semantics::Max), "`--semantics max`"),
+    ];
+    if let Some((_, flag)) = flags.iter().find(|(is_given, _)| *is_given) {
         return Err(Diagnostic::new(format!("{flag} does not apply to programs of two languages"))
-            .hint("only their results are compared"));
+            .hint("only their results are compared, and an `eden` program's under `min`"));
     }
     let [left, right] = programs.map(|(language, source)| language.subject(source, options));
     let subjects = [left?, right?];

@@ -24,15 +24,17 @@ pub struct EdenSubject {
     code: Code,
     assumptions: Vec<Code>,
     bounds: OnceCell<Vec<Option<usize>>>,
+    most_steps: Option<u64>,
 }
 
 impl EdenSubject {
-    pub fn new(problem: &Problem) -> Result<Self, Diagnostic> {
+    pub fn new(problem: &Problem, most_steps: Option<u64>) -> Result<Self, Diagnostic> {
         Ok(Self {
             inputs: problem.inputs.clone(),
             code: problem.code(0, &problem.bindings)?,
             assumptions: problem.assumptions(&problem.bindings)?,
             bounds: OnceCell::new(),
+            most_steps,
         })
     }
 
@@ -59,11 +61,12 @@ impl EdenSubject {
 
 /// The results of all the paths of `play`, and why some may be missing.
 fn all_paths<T>(
+    most_steps: Option<u64>,
     solver: &mut Solver,
     budget: &Budget,
     play: impl Fn(&mut Path, u64) -> Flow<T>,
 ) -> (Vec<T>, Option<Doubt>) {
-    let (mut frontier, mut results) = (Frontier::new(None), Vec::new());
+    let (mut frontier, mut results) = (Frontier::new(most_steps), Vec::new());
     while frontier.depth().is_some() {
         match frontier.next(solver, budget, false, &play) {
             Ok(played) => results.extend(played.and_then(|played| played.result)),
@@ -141,7 +144,7 @@ impl Subject for EdenSubject {
         solver: &mut Solver,
         budget: &Budget,
     ) -> Result<Term, Doubt> {
-        let (conditions, gap) = all_paths(solver, budget, |path, fuel| {
+        let (conditions, gap) = all_paths(self.most_steps, solver, budget, |path, fuel| {
             self.assume(&mut self.unknowns(inputs), path, fuel)?;
             Ok(Term::all(path.condition.clone()))
         });
@@ -155,7 +158,7 @@ impl Subject for EdenSubject {
         solver: &mut Solver,
         budget: &Budget,
     ) -> Result<Results, Diagnostic> {
-        let (paths, gap) = all_paths(solver, budget, |path, fuel| {
+        let (paths, gap) = all_paths(self.most_steps, solver, budget, |path, fuel| {
             path.condition.extend_from_slice(given);
             let (mut machine, unknowns) =
                 (Machine::new(&self.code, Config::default()), self.unknowns(inputs));

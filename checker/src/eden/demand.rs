@@ -11,6 +11,8 @@ pub enum Hop<A = String> {
     Head,
     Tail,
     Apply(A),
+    /// Stays at the value, once it has been printed.
+    Print,
 }
 
 /// When a topology is taken.
@@ -37,6 +39,7 @@ impl<A> Probe<A> {
         let hop = |hop: &Hop<A>| match hop {
             Hop::Head => Hop::Head,
             Hop::Tail => Hop::Tail,
+            Hop::Print => Hop::Print,
             Hop::Apply(a) => Hop::Apply(argument(a)),
         };
         let messages = self.messages.as_ref().map(|inner| Box::new(inner.map(argument)));
@@ -53,7 +56,7 @@ impl<A> Probe<A> {
 }
 
 impl Probe {
-    /// Reads `head`, `tail`, `tail*3` and `apply(EXPR)`, and at the end `first(N)`.
+    /// Reads `head`, `tail`, `tail*3`, `apply(EXPR)` and `print`, and at the end `first(N)`.
     pub fn parse(text: &str) -> Result<Self, Diagnostic> {
         const LONGEST: usize = 1 << 24;
         let refuse = |rest: &str| {
@@ -81,6 +84,7 @@ impl Probe {
                 (_, Some(elements), _) => probe.moment = Some(Moment::After(count(elements)?)),
                 (.., ("head", times)) => probe.path.extend(vec![Hop::Head; count(times)?]),
                 (.., ("tail", times)) => probe.path.extend(vec![Hop::Tail; count(times)?]),
+                _ if word == "print" => probe.path.push(Hop::Print),
                 _ => return Err(refuse(word)),
             }
             rest = after.trim_start();
@@ -108,6 +112,7 @@ impl fmt::Display for Probe {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let words = self.path.iter().dedup_with_count().flat_map(|(times, hop)| match hop {
             Hop::Apply(argument) => vec![format!("apply({argument})"); times],
+            Hop::Print => vec!["print".to_owned()],
             _ => {
                 let name = if *hop == Hop::Head { "head" } else { "tail" };
                 vec![if times == 1 { name.to_owned() } else { format!("{name}*{times}") }]

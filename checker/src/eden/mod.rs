@@ -89,10 +89,10 @@ impl Language for Eden {
         }
     }
 
-    fn subject(&self, source: &Source, _: &Options) -> Result<Box<dyn Subject>, Diagnostic> {
+    fn subject(&self, source: &Source, options: &Options) -> Result<Box<dyn Subject>, Diagnostic> {
         let problem =
             Problem::new(vec![parse(source)?], &[], &Budget::new(std::time::Duration::ZERO))?;
-        Ok(Box::new(across::EdenSubject::new(&problem)?))
+        Ok(Box::new(across::EdenSubject::new(&problem, options.steps)?))
     }
 
     fn axioms(&self) -> Vec<(String, String)> {
@@ -136,6 +136,13 @@ pub fn prove(
         .certificate
         .then(|| proofs.iter().filter_map(|proof| proof.certificate.as_ref()).join("(reset)\n"));
     Ok(Ok(Proof { certificate, ..proofs.swap_remove(0) }))
+}
+
+/// Whether the result of `program` was shown to hold no function, and so takes no argument.
+pub fn gives_data(program: &Program, budget: &Budget) -> bool {
+    let Ok(problem) = Problem::new(vec![program.clone()], &[], budget) else { return false };
+    let code = problem.code(0, &problem.bindings);
+    code.is_ok_and(|code| !induction::may_give_function(&problem.inputs, &code))
 }
 
 /// Looks briefly for a replayed difference, and for no proof.

@@ -111,7 +111,14 @@ impl<'c> Observer<'c> {
                     self.machine.apply_top();
                     self.arguments += 1;
                 }
-                (_, other) => return Err(Halt::Misfit(other)),
+                (Hop::Print, _) => {
+                    self.machine.duplicate_top();
+                    let printed = self.print(usize::MAX);
+                    self.text.clear();
+                    printed.and_then(|()| self.perform(Task::Speculate))?;
+                }
+                // If speculation fails, there is no value to misfit.
+                (_, other) => return self.perform(Task::Speculate).and(Err(Halt::Misfit(other))),
             }
             self.machine.keep_only_top();
         }

@@ -60,7 +60,7 @@ impl Language for Fork {
     }
 
     fn subject(&self, source: &Source, options: &Options) -> Result<Box<dyn Subject>, Diagnostic> {
-        Ok(Box::new(subject::Program::new(Checked::read(source)?, compiled::setup(options)?)?))
+        Ok(Box::new(subject::Program::new(Checked::read(source)?, options)?))
     }
 
     fn axioms(&self) -> Vec<(String, String)> {

@@ -3,8 +3,9 @@
 use semeq_algebra::{Budget, Diagnostic, OutcomeKind, Term};
 use semeq_semantics::fork::{Checked, Code, Ending, Search, Setup, Value};
 
-use super::compiled::assumption;
+use super::compiled::{assumption, setup};
 use super::symbolic::Guide;
+use crate::Options;
 use crate::across::subject::{Datum, Input, Inputs, Path, Results, Shape, Subject};
 use crate::report::Doubt;
 use crate::solver::Solver;
@@ -12,10 +13,11 @@ use crate::solver::Solver;
 pub struct Program {
     checked: Checked,
     setup: Setup,
+    most_steps: u64,
 }
 
 impl Program {
-    pub fn new(checked: Checked, setup: Setup) -> Result<Self, Diagnostic> {
+    pub fn new(checked: Checked, options: &Options) -> Result<Self, Diagnostic> {
         let count = checked.observed().len();
         if count != 1 {
             let program = checked.program();
@@ -26,7 +28,8 @@ impl Program {
                 .at(checked.source(), named.map(|name| name.span).unwrap_or_default())
                 .hint("name the result with `observe`"));
         }
-        Ok(Self { checked, setup: Setup { keeps_topology: false, ..setup } })
+        let setup = Setup { keeps_topology: false, ..setup(options)? };
+        Ok(Self { checked, setup, most_steps: options.steps.unwrap_or(u64::MAX) })
     }
 
     fn values(&self, inputs: &Inputs) -> Vec<Value> {
@@ -68,7 +71,7 @@ impl Subject for Program {
         let guide = Guide::new(solver);
         let mut search =
             Search::symbolic(&code, self.values(inputs), given, &guide, self.setup, budget);
-        let gap = search.advance(budget, u64::MAX).err().map(Doubt::from);
+        let gap = search.advance(budget, self.most_steps).err().map(Doubt::from);
         // The guide moved the solver to the budgets of its own questions.
         guide.ask(budget, |_| ());
         let mut paths = Vec::new();

@@ -22,7 +22,8 @@ impl Game<'_, '_, '_> {
         let speculates = speculates && self.rules.claim.semantics == Semantics::Max;
         for side in &mut self.sides {
             side.machine.begin(task);
-            side.stage = Stage::Running(task);
+            // A demand that ended in convergence may have left a question that is no longer asked.
+            (side.stage, side.need) = (Stage::Running(task), None);
         }
         loop {
             self.pause()?;

@@ -180,7 +180,12 @@ impl Game<'_, '_, '_> {
         if printed.is_empty() {
             return Ok(());
         }
-        let (place, kept) = printed.swap_remove(self.path.choose(printed.len())?);
+        let (mut place, kept) = printed.swap_remove(self.path.choose(printed.len())?);
+        // The processes that printing the rest of the result started are part of what is compared.
+        let result = self.probe().path.len();
+        if place.len() > result {
+            place.insert(result, Hop::Print);
+        }
         self.probe().path = place;
         self.sides.iter_mut().zip(kept).for_each(|(side, number)| side.machine.hold_kept(number));
         self.apply()?;

@@ -99,6 +99,11 @@ impl Machine<'_> {
         self.control = Control::Return(Value::Nil);
     }
 
+    /// Holds the top variable a second time.
+    pub fn duplicate_top(&mut self) {
+        self.held.extend(self.held.last().copied());
+    }
+
     /// Replaces the top variable, a list cell, by its tail and then its head.
     pub fn open(&mut self) {
         let cell = self.release();

@@ -8,7 +8,9 @@ mod diagnostic;
 mod int;
 mod operator;
 mod outcome;
+mod sharing;
 mod term;
+mod words;
 
 #[doc(hidden)]
 pub mod maibaum;
@@ -21,8 +23,10 @@ pub use outcome::OutcomeKind;
 #[doc(hidden)]
 pub use {
     int::Int,
-    operator::{Arith, Compare},
+    operator::{Arith, Compare, Level},
+    sharing::{Aside, Dag},
     term::{Head, Model, Monomial, Polynomial, Sort, Symbol, Table, Term},
+    words::{abridged, counted},
 };
 
 /// Runs `work`, on a fresh stack segment if little is left of this one.

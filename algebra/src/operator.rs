@@ -5,6 +5,24 @@ use std::fmt;
 
 use crate::Int;
 
+/// How tightly a form binds, loosest first. A language has those levels that it needs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    /// A form that extends as far to the right as it can.
+    Open,
+    Or,
+    And,
+    Not,
+    Comparison,
+    Sum,
+    Product,
+    Sign,
+    /// Eden's `#`.
+    Process,
+    Application,
+    Atom,
+}
+
 /// An operator from two integers to an integer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Arith {
@@ -36,6 +54,15 @@ impl Arith {
     /// Whether the operator binds as loosely as `+`, rather than as tightly as `*`.
     pub fn is_additive(self) -> bool {
         matches!(self, Self::Add | Self::Sub)
+    }
+
+    /// The operator's own level, which is also its left operand's, and that of its right operand.
+    pub fn levels(self) -> [Level; 2] {
+        if self.is_additive() {
+            [Level::Sum, Level::Product]
+        } else {
+            [Level::Product, Level::Sign]
+        }
     }
 }
 

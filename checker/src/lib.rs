@@ -7,6 +7,7 @@ mod cll;
 mod eden;
 mod fmc;
 mod fork;
+mod inputs;
 mod language;
 mod lpar;
 mod options;

@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::fmt::Write;
 
+use semeq_algebra::abridged;
+
 use super::{Html, put};
 use crate::markup::Escaped;
 use crate::report::{Channel, Topology, process_name};
@@ -64,7 +66,7 @@ impl Html {
             self,
             r#"<g class="process {class}"><title>{name}{note}: {}</title><rect x="{left}" y="{top}" width="{width}" height="{height}" rx="9"/><text x="{x}" y="{y}">{}</text></g>"#,
             Escaped(label),
-            Escaped(&shortened(&text, BOX_TEXT))
+            Escaped(&abridged(&text, BOX_TEXT - 1))
         );
     }
 
@@ -92,7 +94,7 @@ impl Html {
             self,
             r#"<g class="channel{open}{differs}"><title>{}</title><path d="M{start} C{first} {second} {end}"/><polygon points="1,0 -9,4.5 -9,-4.5" transform="translate({end}) rotate({angle:.0})"/><text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}">{}</text></g>"#,
             Escaped(&channel.contents(40)),
-            Escaped(&shortened(&label, ARROW_TEXT))
+            Escaped(&abridged(&label, ARROW_TEXT - 1))
         );
     }
 
@@ -134,13 +136,6 @@ fn curve(from: Point, to: Point, lane: f64) -> [Point; 4] {
     upper.0 += lean;
     let bend = (shift / 2.0, (end.1 - start.1) * 0.45);
     [start, (start.0 + bend.0, start.1 + bend.1), (end.0 + bend.0, end.1 - bend.1), end]
-}
-
-fn shortened(text: &str, most: usize) -> String {
-    match text.chars().nth(most) {
-        Some(_) => text.chars().take(most - 1).chain(['…']).collect(),
-        None => text.to_owned(),
-    }
 }
 
 /// The part that is drawn: all of a small topology, and of a large one the start and the difference.

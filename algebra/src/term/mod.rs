@@ -20,7 +20,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 pub use model::{Model, Table};
 pub use polynomial::{Monomial, Polynomial};
 
-use crate::{Arith, Int, deep};
+use crate::{Arith, Dag, Int, deep};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Sort {
@@ -215,28 +215,29 @@ impl Term {
             arguments.iter().zip(self.arguments()).all(|(a, b)| Arc::ptr_eq(&a.0, &b.0));
         if unchanged { self.clone() } else { Term::new(self.head().clone(), arguments) }
     }
+}
 
-    /// Compares with `other`, given pairs of large subterms that are known to be equal.
-    fn equals(&self, other: &Self, equal: &mut FxHashSet<(*const Node, *const Node)>) -> bool {
-        if Arc::ptr_eq(&self.0, &other.0) {
-            return true;
-        }
-        let (a, b) = (&*self.0, &*other.0);
-        if a.hash != b.hash || a.head != b.head || a.arguments.len() != b.arguments.len() {
-            return false;
-        }
-        let mut arguments = a.arguments.iter().zip(&b.arguments);
-        if a.size < 64 {
-            return arguments.all(|(a, b)| a.equals(b, equal));
-        }
-        // A pair met before was equal, or the whole comparison would have ended there.
-        !equal.insert((a, b)) || deep(|| arguments.all(|(a, b)| a.equals(b, equal)))
+impl Dag for Term {
+    fn address(&self) -> usize {
+        Arc::as_ptr(&self.0).addr()
+    }
+
+    fn is_small(&self) -> bool {
+        self.size() < 64
+    }
+
+    fn has_root_of(&self, other: &Self) -> bool {
+        self.0.hash == other.0.hash && self.head() == other.head()
+    }
+
+    fn children(&self) -> &[Self] {
+        self.arguments()
     }
 }
 
 impl PartialEq for Term {
     fn eq(&self, other: &Self) -> bool {
-        self.equals(other, &mut FxHashSet::default())
+        self.is_equal(other)
     }
 }
 

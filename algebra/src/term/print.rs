@@ -3,21 +3,7 @@
 use std::fmt;
 
 use super::{Head, Sort, Term};
-use crate::{Arith, Compare, deep};
-
-/// How tightly a form binds, loosest first.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
-    Whole,
-    Or,
-    And,
-    Not,
-    Comparison,
-    Sum,
-    Product,
-    Sign,
-    Atom,
-}
+use crate::{Arith, Compare, Level, deep};
 
 struct Printer<'a, 'b> {
     out: &'a mut fmt::Formatter<'b>,
@@ -57,17 +43,17 @@ impl Printer<'_, '_> {
             (Head::Or, all) => {
                 self.group(Level::Or, context, |this| this.list(all, " or ", Level::Or))
             }
-            (Head::Ite, parts) => self.group(Level::Whole, context, |this| {
+            (Head::Ite, parts) => self.group(Level::Open, context, |this| {
                 ["if ", " then ", " else "].iter().zip(parts).try_for_each(|(word, part)| {
                     this.out.write_str(word)?;
-                    this.term(part, Level::Whole)
+                    this.term(part, Level::Open)
                 })
             }),
-            (Head::Forall, [bound @ .., body]) => self.group(Level::Whole, context, |this| {
+            (Head::Forall, [bound @ .., body]) => self.group(Level::Open, context, |this| {
                 this.out.write_str("forall ")?;
-                this.list(bound, ", ", Level::Whole)?;
+                this.list(bound, ", ", Level::Open)?;
                 this.out.write_str(". ")?;
-                this.term(body, Level::Whole)
+                this.term(body, Level::Open)
             }),
             (Head::Symbol(symbol), arguments) => self.call(symbol.name(), arguments),
             (Head::Node, arguments) => self.call("node", arguments),
@@ -91,11 +77,7 @@ impl Printer<'_, '_> {
     }
 
     fn arith(&mut self, operator: Arith, a: &Term, b: &Term, context: Level) -> fmt::Result {
-        let (level, tighter) = if operator.is_additive() {
-            (Level::Sum, Level::Product)
-        } else {
-            (Level::Product, Level::Sign)
-        };
+        let [level, tighter] = operator.levels();
         self.group(level, context, |this| {
             this.term(a, level)?;
             write!(this.out, " {operator} ")?;
@@ -126,7 +108,7 @@ impl Printer<'_, '_> {
         if arguments.is_empty() {
             return Ok(());
         }
-        self.group(Level::Whole, Level::Atom, |this| this.list(arguments, ", ", Level::Whole))
+        self.group(Level::Open, Level::Atom, |this| this.list(arguments, ", ", Level::Open))
     }
 
     fn list(&mut self, terms: &[Term], separator: &str, level: Level) -> fmt::Result {
@@ -140,7 +122,7 @@ impl Printer<'_, '_> {
 impl fmt::Display for Term {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
         let nodes_left = if self.is_value() { 1 << 22 } else { 1 << 11 };
-        Printer { out, nodes_left }.term(self, Level::Whole)
+        Printer { out, nodes_left }.term(self, Level::Open)
     }
 }
 

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, Sort, Term};
 
 use super::subject::{Datum, Inputs, Results, Subject};
+use crate::inputs::perhaps_nothing_assumed;
 use crate::report::{Doubt, Witness};
 use crate::solver::{Sat, Solver};
 
@@ -23,15 +24,6 @@ pub struct Duel<'a> {
     pub refines: bool,
     pub solver: Solver,
     pub budget: &'a Budget,
-}
-
-fn unsure(reason: &str, budget: &Budget) -> Doubt {
-    let advice = Some("bound the inputs with `assume`".to_owned());
-    budget.check().map_or_else(Doubt::from, |()| Doubt {
-        reason: reason.to_owned(),
-        covered: None,
-        advice,
-    })
 }
 
 impl Duel<'_> {
@@ -103,9 +95,7 @@ impl Duel<'_> {
     ) -> Result<Finding, Diagnostic> {
         let mut doubt = match self.solver.solve(given) {
             Sat::No => return Ok(Finding::Agree(0)),
-            Sat::Unknown => {
-                Some(unsure("no input was found that meets the assumptions", self.budget))
-            }
+            Sat::Unknown => Some(perhaps_nothing_assumed().or_limit(self.budget)),
             Sat::Yes(_) => None,
         };
         let results = self.results(inputs, given, share)?;
@@ -132,7 +122,7 @@ impl Duel<'_> {
                     [given, &[explored[1 - side].clone(), condition.clone(), !matched]].concat();
                 let reason = match self.solver.solve(&formulas) {
                     Sat::No => continue,
-                    Sat::Unknown => "the solver could not decide the arithmetic",
+                    Sat::Unknown => Doubt::arithmetic(),
                     Sat::Yes(model) => {
                         let unknowns = inputs.values().flat_map(Datum::scalars).collect_vec();
                         let model = self.solver.shrink(&formulas, &unknowns, model);
@@ -142,14 +132,16 @@ impl Duel<'_> {
                             return Ok(Finding::Differ(witness.into()));
                         }
                         self.solver.set_budget(&budget);
-                        "a suspected difference could not be replayed"
+                        Doubt::new("a suspected difference could not be replayed")
+                            .advising(Doubt::BOUND)
                     }
                 };
-                doubt.get_or_insert_with(|| unsure(reason, &budget));
+                doubt.get_or_insert_with(|| reason.or_limit(&budget));
             }
         }
         if doubt.is_none() && !explored.iter().all(|it| self.solver.proves(given, it)) {
-            doubt = Some(unsure("the paths were not shown to cover every input", &budget));
+            let gap = Doubt::new("the paths were not shown to cover every input");
+            doubt = Some(gap.advising(Doubt::BOUND).or_limit(&budget));
         }
         self.solver.set_budget(self.budget);
         Ok(doubt.map_or(Finding::Agree(conditions[0].len() + conditions[1].len()), Finding::Unsure))

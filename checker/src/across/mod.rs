@@ -5,14 +5,14 @@ mod duel;
 pub mod subject;
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Source};
-use semeq_semantics::syntax::settings_for;
+use semeq_algebra::{Budget, Diagnostic, Source, counted};
 
+use crate::inputs::{Joint, nothing_assumed};
 use crate::report::{Check, Doubt, Proof, Verdict};
 use crate::solver::Solver;
 use crate::{Comparison, Language, Options, Semantics};
 use duel::{Duel, Finding};
-use subject::{Datum, Input, Inputs, Shape, Subject};
+use subject::{Datum, Input, Inputs, Shape};
 
 /// Input lists are tried up to this length.
 const LONGEST_LIST: usize = 128;
@@ -34,9 +34,10 @@ pub fn check_across(
     }
     let [left, right] = programs.map(|(language, source)| language.subject(source, options));
     let subjects = [left?, right?];
-    let inputs = joint_inputs(&subjects, programs.map(|(_, source)| source))?;
-    let texts =
-        settings_for(&inputs.iter().map(|it| it.name.as_str()).collect_vec(), &options.settings)?;
+    let own = [0, 1].map(|side| (programs[side].1, subjects[side].inputs()));
+    own.iter().try_for_each(|(source, inputs)| refuse_unshared(source, inputs))?;
+    let joint = Joint::new(own, |it| (&it.name, &it.shape, it.span), &options.settings)?;
+    let (inputs, texts): (Vec<_>, Vec<_>) = joint.inputs.into_iter().unzip();
     let read = |(input, text): (&Input, Option<&Source>)| {
         text.map(|text| crate::lpar::read_datum(text, &input.shape, budget)).transpose()
     };
@@ -51,33 +52,15 @@ pub fn check_across(
     Ok(verdict.into())
 }
 
-/// The inputs of either program. Those of both must be of one sort.
-fn joint_inputs(
-    subjects: &[Box<dyn Subject>; 2],
-    sources: [&Source; 2],
-) -> Result<Vec<Input>, Diagnostic> {
-    let (mut joint, mut shapes) = (Vec::new(), rustc_hash::FxHashMap::default());
-    for (subject, source) in subjects.iter().zip(sources) {
-        for input in subject.inputs() {
-            let Input { name, shape, span } = &input;
-            let refuse = |message| Err(Diagnostic::new(message).at(source, *span));
-            match (shape, shapes.insert(name.clone(), shape.clone())) {
-                (Shape::Other(_), _) => {
-                    return refuse(format!(
-                        "the input `{name}` is `{shape}`, a sort that languages do not share"
-                    ));
-                }
-                (_, Some(other)) if other != *shape => {
-                    return refuse(format!(
-                        "the input `{name}` is `{shape}` here, but `{other}` in the other program"
-                    ));
-                }
-                (_, Some(_)) => {}
-                (_, None) => joint.push(input),
-            }
+fn refuse_unshared(source: &Source, inputs: &[Input]) -> Result<(), Diagnostic> {
+    match inputs.iter().find(|input| matches!(input.shape, Shape::Other(_))) {
+        None => Ok(()),
+        Some(Input { name, shape, span }) => {
+            let message =
+                format!("the input `{name}` is `{shape}`, a sort that languages do not share");
+            Err(Diagnostic::new(message).at(source, *span))
         }
     }
-    Ok(joint)
 }
 
 /// Compares the programs on longer and longer input lists, until the assumptions allow no longer.
@@ -122,13 +105,14 @@ fn by_length(
         unbounded
             .retain(|name| !duel.subjects.iter().any(|it| it.bounds_lists(name, length, &share)));
         if unbounded.is_empty() && cases == 0 {
-            return Err(Diagnostic::new("no input meets the assumptions"));
+            return Err(nothing_assumed(None));
         }
         if unbounded.is_empty() {
-            let method = format!("symbolic execution of both programs, in {cases} path(s)");
-            return Ok(Verdict::Equivalent(Proof { method, ..Proof::default() }));
+            let method =
+                format!("symbolic execution of both programs, on {}", counted(cases, "path"));
+            return Ok(Verdict::Equivalent(Proof::by(method)));
         }
-        covered = Some(format!("all inputs with lists of up to {length} element(s)"));
+        covered = Some(format!("all inputs with lists of up to {}", counted(length, "element")));
     }
     Ok(Verdict::Unknown(Doubt {
         reason: "the input lists may be of any length".into(),

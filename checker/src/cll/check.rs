@@ -5,7 +5,7 @@
 //! it, and the solver compares those.
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Limit, Model, Span, Term as Formula};
+use semeq_algebra::{Budget, Diagnostic, Limit, Model, Span, Term as Formula, counted};
 use semeq_semantics::cll::{Program, Term};
 
 use super::compare::{Extra, Relation};
@@ -15,6 +15,7 @@ use super::ranges::Ranges;
 use super::run::cut_proof;
 use super::space::Space;
 use crate::Options;
+use crate::inputs::nothing_assumed;
 use crate::report::{Doubt, Proof, Verdict, Witness};
 use crate::solver::{Sat, Solver};
 
@@ -24,7 +25,7 @@ const FIRST_STEPS: u64 = 100_000;
 /// How many inputs are put off before they are all tried again with more steps.
 const PUT_OFF: usize = 8;
 /// How many inputs are compared before a proof by induction is tried.
-const BEFORE_INDUCTION: u64 = 6;
+const BEFORE_INDUCTION: usize = 6;
 
 /// Why the search stops before the inputs are covered.
 enum Stop {
@@ -61,8 +62,8 @@ struct Search<'a> {
     space: Space<'a>,
     steps: u64,
     /// How many inputs were compared, and how many of them `--partial` passed over.
-    compared: u64,
-    passed_over: u64,
+    compared: usize,
+    passed_over: usize,
     /// An assumption that some input did not meet, with its side.
     broken: Option<(usize, Span)>,
     /// Why some input that was removed from the space is not proved.
@@ -104,10 +105,6 @@ pub fn check(
         covered: (search.compared > 0 && search.ranges.has_unknowns()).then_some(covered),
         ..doubt
     }))
-}
-
-fn counted(count: u64, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 impl Search<'_> {
@@ -216,13 +213,11 @@ impl Search<'_> {
         {
             return self.limited(limit, side.has_cut_proof);
         } else if self.relation.is_obscured(&sides) {
-            self.gap.get_or_insert_with(|| Doubt {
-                reason: "a result holds a function, a pair or a monad, and those are not compared"
-                    .into(),
-                covered: None,
-                advice: Some(
-                    "let `main` apply, project or run it, with an `input` for any argument".into(),
-                ),
+            self.gap.get_or_insert_with(|| {
+                Doubt::new(
+                    "a result holds a function, a pair or a monad, and those are not compared",
+                )
+                .advising("let `main` apply, project or run it, with an `input` for any argument")
             });
         }
         self.compared += 1;
@@ -238,7 +233,7 @@ impl Search<'_> {
     fn limited(&mut self, limit: Limit, has_cut_proof: bool) -> Result<Finding, Stop> {
         let doubt = match limit {
             Limit::Steps(steps) if steps == self.steps => return Ok(Finding::OutOfSteps),
-            Limit::Steps(_) if has_cut_proof => Doubt { reason: cut_proof(), ..Doubt::default() },
+            Limit::Steps(_) if has_cut_proof => Doubt::new(cut_proof()),
             Limit::IntegerSize => limit.into(),
             _ => return Err(Stop::Doubt(limit.into())),
         };
@@ -304,14 +299,12 @@ impl Search<'_> {
     fn admitted(&self) -> Result<(), Diagnostic> {
         match self.broken.filter(|_| self.compared == 0) {
             None => Ok(()),
-            Some((side, span)) => Err(Diagnostic::new("no input meets the assumptions")
-                .at(&self.programs[side].source, span)),
+            Some((side, span)) => Err(nothing_assumed(Some((&self.programs[side].source, span)))),
         }
     }
 
     fn proof(&self) -> Proof {
-        let mut proof =
-            Proof { method: "a search of every order of reactions".into(), ..Proof::default() };
+        let mut proof = Proof::by("a search of every order of reactions");
         if self.ranges.has_unknowns() {
             proof.method = "symbolic execution of every order of reactions".into();
             proof.facts.push(format!("the inputs fall into {}", counted(self.compared, "region")));
@@ -328,7 +321,7 @@ impl Search<'_> {
 }
 
 fn identity() -> Proof {
-    Proof { method: "identity of the two programs, up to their names".into(), ..Proof::default() }
+    Proof::by("identity of the two programs, up to their names")
 }
 
 /// The steps that a symbolic run may take, given those of the concrete one. It may take more, or

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, Limit, Model, Sort, Term as Formula};
 use semeq_semantics::cll::{Given, Input, InputSort, Program};
-use semeq_semantics::syntax::{Setting, settings_for};
+use semeq_semantics::syntax::Setting;
 
 use super::denotation::Givens;
 use super::space::Space;
+use crate::inputs::Joint;
 use crate::report::Doubt;
 use crate::solver::Solver;
 
@@ -27,19 +28,8 @@ pub struct Ranges(BTreeMap<String, Range>);
 impl Ranges {
     /// The inputs of all the `programs`.
     pub fn new(programs: &[&Program], settings: &[Setting]) -> Result<Self, Diagnostic> {
-        let mut inputs: BTreeMap<&str, &Input> = BTreeMap::new();
-        for program in programs {
-            for input @ Input { name, sort, span } in &program.inputs {
-                let first = inputs.entry(name).or_insert(input).sort;
-                if first != *sort {
-                    let message = format!(
-                        "`{name}` is of the type `{sort}` here, and `{first}` in the other program"
-                    );
-                    return Err(Diagnostic::new(message).at(&program.source, *span));
-                }
-            }
-        }
-        let settings = settings_for(&inputs.keys().copied().collect_vec(), settings)?;
+        let own = programs.iter().map(|program| (&program.source, &program.inputs));
+        let joint = Joint::new(own, |it| (&it.name, &it.sort, it.span), settings)?;
         let range = |(input, setting): (&Input, Option<_>)| {
             let range = match (setting, input.sort) {
                 (Some(text), _) => Range::Fixed(input.read(text)?),
@@ -51,7 +41,7 @@ impl Ranges {
             };
             Ok((input.name.clone(), range))
         };
-        inputs.into_values().zip(settings).map(range).try_collect().map(Self)
+        joint.inputs.into_iter().map(range).try_collect().map(Self)
     }
 
     /// The unknown for the length of a list input.

@@ -7,6 +7,7 @@ use semeq_semantics::syntax::{missing_setting, settings_for};
 
 use super::denotation::{Denotation, Givens, Instance, steps};
 use crate::Options;
+use crate::inputs::BROKEN_ASSUMPTION;
 use crate::report::{Outcome, Run, Section, Step};
 
 /// How many rules `--trace` lists.
@@ -20,9 +21,7 @@ pub fn run(program: &Program, options: &Options, budget: &Budget) -> Result<Run,
     match instance.admit(options.steps, budget).map(|admission| admission.broken) {
         Ok(None) => {}
         Ok(Some(span)) => {
-            return Err(
-                Diagnostic::new("the inputs do not meet this assumption").at(&program.source, span)
-            );
+            return Err(Diagnostic::new(BROKEN_ASSUMPTION).at(&program.source, span));
         }
         Err(limit) => return Ok(Run { limit: Some(limit), ..Run::default() }),
     }

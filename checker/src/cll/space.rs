@@ -56,14 +56,9 @@ impl<'s> Space<'s> {
                 self.radius = &size + &size.quotient(&Int::from(8)).unwrap_or(Int::ZERO);
                 Ok(Some(model))
             }
-            Sat::Unknown => Err(self.budget.check().err().map_or_else(
-                || Doubt {
-                    reason: "the solver could not tell whether any input is left".into(),
-                    covered: None,
-                    advice: Some("bound the inputs with `assume`".into()),
-                },
-                Doubt::from,
-            )),
+            Sat::Unknown => Err(Doubt::new("the solver could not tell whether any input is left")
+                .advising(Doubt::BOUND)
+                .or_limit(&self.budget)),
         }
     }
 

@@ -73,7 +73,7 @@ fn all_paths<T>(
             Err(limit) => return (results, Some(limit.into())),
         }
     }
-    (results, frontier.gap.map(|reason| Doubt { reason, ..Doubt::default() }))
+    (results, frontier.gap.map(Doubt::new))
 }
 
 /// Reads a result off a machine. The inner error says what is in it that cannot be compared.

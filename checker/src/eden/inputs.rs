@@ -6,9 +6,10 @@ use semeq_semantics::eden::code::Code;
 use semeq_semantics::eden::machine::{Cause, Config, Whnf};
 use semeq_semantics::eden::syntax::{Expr, Input, Program, Sort};
 use semeq_semantics::eden::{Binding, normalise, parse_expression};
-use semeq_semantics::syntax::{Setting, settings_for};
+use semeq_semantics::syntax::Setting;
 
 use super::observe::{Halt, Observer, show};
+use crate::inputs::{BROKEN_ASSUMPTION, Joint};
 
 /// One or two programs over common inputs.
 pub struct Problem {
@@ -31,30 +32,9 @@ impl Problem {
         settings: &[Setting],
         budget: &Budget,
     ) -> Result<Self, Diagnostic> {
-        let declared = programs
-            .iter()
-            .flat_map(|program| program.inputs.iter().map(move |input| (program, input)));
-        let by_name = declared.clone().into_group_map_by(|(_, input)| &input.name.text);
-        let inputs = declared
-            .clone()
-            .map(|(_, input)| input)
-            .unique_by(|input| &input.name.text)
-            .cloned()
-            .collect_vec();
-        if let Some((program, input)) =
-            declared.clone().find(|(_, input)| by_name[&input.name.text][0].1.sort != input.sort)
-        {
-            let (first, Input { name, sort }) = by_name[&input.name.text][0];
-            let message = format!(
-                "`{}` is `{}` here, but `{sort}` in {}",
-                name.text,
-                input.sort,
-                first.source.name()
-            );
-            return Err(Diagnostic::new(message).at(&program.source, input.name.span));
-        }
-        let names = inputs.iter().map(|input| input.name.text.as_str()).collect_vec();
-        let values = settings_for(&names, settings)?;
+        let own = programs.iter().map(|program| (&program.source, program.inputs.clone()));
+        let joint = Joint::new(own, |it| (&it.name.text, &it.sort, it.name.span), settings)?;
+        let (inputs, values): (Vec<_>, Vec<_>) = joint.inputs.into_iter().unzip();
         let bind = |(number, (input, value)): (u32, (&Input, Option<&Source>))| match value {
             Some(source) => given(source)
                 .and_then(|binding| check_sort(input, source, &binding, budget).map(|()| binding)),
@@ -119,10 +99,9 @@ impl Problem {
                 Ok(Whnf::Scalar(truth)) if truth.as_bool() == Some(true) => {}
                 Err(Halt::Limit(limit)) => return Err(limit),
                 _ => {
-                    return Ok(Some(code.diagnostic(
-                        code[code.main].root,
-                        "the inputs do not meet this assumption".to_owned(),
-                    )));
+                    return Ok(Some(
+                        code.diagnostic(code[code.main].root, BROKEN_ASSUMPTION.to_owned()),
+                    ));
                 }
             }
         }

@@ -4,6 +4,7 @@ mod across;
 mod check;
 mod datum;
 mod demand;
+mod difference;
 mod diverge;
 mod drive;
 mod game;
@@ -15,6 +16,7 @@ mod portfolio;
 mod refute;
 mod run;
 mod sample;
+mod table;
 #[cfg(test)]
 mod tests;
 mod witness;

@@ -214,10 +214,9 @@ impl<'b> Portfolio<'b> {
             (Err(limit), Some(gap)) => {
                 Doubt { reason: format!("{limit}, and on some path {gap}"), ..Doubt::from(limit) }
             }
-            (Ok(()), gap) => Doubt {
-                reason: gap.clone().unwrap_or_else(|| "no method found a proof".to_owned()),
-                ..Doubt::default()
-            },
+            (Ok(()), gap) => {
+                Doubt::new(gap.clone().unwrap_or_else(|| "no method found a proof".to_owned()))
+            }
         };
         let depth = frontier.depth().map(|depth| {
             format!(", among them every one with fewer than {depth} choices that ends soon")

@@ -7,6 +7,7 @@ use semeq_semantics::eden::machine::{Config, Speculation, Token};
 
 use super::datum::Datum;
 use super::demand::{Moment, Probe};
+use super::difference::mark_difference;
 use super::graph::{self, Canon, Tree};
 use super::inputs::{Problem, given};
 use super::observe::{Halt, Observer, with_arguments};
@@ -81,11 +82,8 @@ impl Problem {
         let difference = match (ours.topology.as_mut(), theirs.topology.as_mut()) {
             (Some(ours), Some(theirs)) => {
                 let trees = observers.each_ref().map(|observer| Tree::of(&observer.machine));
-                let how = graph::mark_difference(
-                    &trees,
-                    &sights.map(|sight| sight.classes),
-                    [ours, theirs],
-                );
+                let how =
+                    mark_difference(&trees, &sights.map(|sight| sight.classes), [ours, theirs]);
                 let inside = probe
                     .messages
                     .as_ref()

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
-use semeq_algebra::{Budget, Diagnostic, Limit};
+use semeq_algebra::{Budget, Diagnostic, Limit, counted};
 use semeq_semantics::fmc::{Formula, Stop, Value};
 
-use super::game::{Event, Game, Goal, Mismatch, Record, Rules};
+use super::game::{Event, Game, Mismatch, Record, Rules};
+use super::goal::Goal;
 use super::induction::Scheme;
 use super::inputs::Inputs;
 use super::program::{Program, by_distribution, computes};
@@ -114,7 +115,7 @@ impl Search<'_> {
                 "raise the limit, or fix with `--set` the inputs that a recursion depends on",
             ),
         };
-        let covered = Some(format!("{} cases of the initial memory", game.record.cases));
+        let covered = Some(format!("{} of the initial memory", counted(game.record.cases, "case")));
         Verdict::Unknown(Doubt { reason, covered, advice: Some(advice.into()) })
     }
 
@@ -207,7 +208,7 @@ impl Search<'_> {
             (0, true) => "comparing normal forms on an unknown memory, draw for draw",
             _ => "induction on the runs of the two terms, in step",
         };
-        Verdict::Equivalent(Proof { method: method.into(), ..Proof::default() })
+        Verdict::Equivalent(Proof::by(method))
     }
 
     fn confirm(&self, mismatch: &Mismatch) -> Option<Witness> {

@@ -12,7 +12,8 @@ use rustc_hash::FxHashMap;
 use semeq_algebra::Head;
 use semeq_semantics::fmc::{Atom, Formula, Kinds, Machine, Outline, Stop, Value};
 
-use super::game::{Game, Goal, Move};
+use super::game::Game;
+use super::goal::{Goal, Move};
 use super::world::{Cases, World};
 
 /// The most parts of a front.

@@ -4,6 +4,7 @@ mod chance;
 mod check;
 mod fit;
 mod game;
+mod goal;
 mod induction;
 mod inputs;
 mod program;

@@ -5,7 +5,7 @@ use std::collections::{HashMap, VecDeque};
 use std::time::Duration;
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Limit, OutcomeKind, Sort, Source};
+use semeq_algebra::{Budget, Diagnostic, Limit, OutcomeKind, Sort, Source, abridged};
 use semeq_semantics::fmc::reduce::Reader;
 use semeq_semantics::fmc::{
     Action, Constant, Facts, Fault, Kinds, Loader, Machine, Memory, Place, Question, Stop, Term,
@@ -101,7 +101,7 @@ impl Session {
 
     /// The start of that term, or only `…` if it is very long.
     pub fn glimpse(&self, machine: &Machine, characters: usize) -> String {
-        abridged(self.write(5 * characters as u64, |reader| reader.rest(machine)), characters)
+        abridged(&self.write(5 * characters as u64, |reader| reader.rest(machine)), characters)
     }
 
     /// Each stack that is not empty, as `a = [bottom, top]`.
@@ -165,7 +165,7 @@ impl Session {
             Some(_) => "a boolean",
             None => "an integer or a boolean",
         };
-        format!("`{primitive}` needs {wanted}, and gets `{}`", abridged(self.value(item), 60))
+        format!("`{primitive}` needs {wanted}, and gets `{}`", abridged(&self.value(item), 60))
     }
 }
 
@@ -174,13 +174,5 @@ pub fn placed(message: Diagnostic, machine: &Machine) -> Diagnostic {
     match machine.position() {
         Some((source, span)) => message.at(&source, span),
         None => message,
-    }
-}
-
-/// `text`, cut off after `most` characters.
-pub fn abridged(text: String, most: usize) -> String {
-    match text.char_indices().nth(most) {
-        Some((cut, _)) => format!("{}…", &text[..cut]),
-        None => text,
     }
 }

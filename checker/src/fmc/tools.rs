@@ -4,12 +4,11 @@ use std::collections::HashSet;
 use std::fmt::Write;
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Limit};
+use semeq_algebra::{Budget, Diagnostic, Limit, abridged};
 use semeq_semantics::fmc::types::{Diagram, Part, Port, Refusal, Role, Typing, Wire};
 use semeq_semantics::fmc::{Term, reduce};
 
 use super::program::Program;
-use super::session::abridged;
 use crate::Options;
 use crate::report::{Answer, Step, dot_string};
 
@@ -40,7 +39,7 @@ fn trace(term: &mut Term, steps: &mut Vec<Step>, most: u64, budget: &Budget) -> 
         let is_last = steps.len() >= MOST_TRACED || text.len() > LONGEST_TRACED * 50;
         steps.push(Step {
             rule: rule.to_string(),
-            text: abridged(text, LONGEST_TRACED),
+            text: abridged(&text, LONGEST_TRACED),
             ..Step::default()
         });
         budget.check()?;

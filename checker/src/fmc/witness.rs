@@ -10,7 +10,8 @@ use semeq_algebra::{Head, Int, Model, Span};
 use semeq_semantics::fmc::{Action, Atom, Constant, Kinds, Location, Place, Stop, Term, Value};
 
 use super::fit::Position;
-use super::game::{Mismatch, Move, Round};
+use super::game::Mismatch;
+use super::goal::{Move, Round};
 use super::inputs::Inputs;
 use super::replay::Trial;
 use super::session::Session;

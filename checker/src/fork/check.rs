@@ -4,7 +4,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use std::time::Duration;
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Limit, Term};
+use semeq_algebra::{Budget, Diagnostic, Limit, Source, Span, Term};
 use semeq_semantics::fork::{Checked, Stmt, StmtKind};
 
 use super::finite::Enumeration;
@@ -14,6 +14,7 @@ use super::samples::{self, Allowance, Tester};
 use super::symbolic::{Comparison, Guide, Obstacle, Progress};
 use super::witness::Difference;
 use crate::Options;
+use crate::inputs::{nothing_assumed, perhaps_nothing_assumed};
 use crate::report::{Doubt, Proof, Verdict};
 use crate::solver::{Sat, Solver};
 
@@ -46,16 +47,8 @@ pub fn check(
         let assumption = std::slice::from_ref(&pair.assumption);
         match guide.ask(&budget.fraction(0.8), |solver| solver.solve(assumption)) {
             Sat::Yes(model) => portfolio.example = Some(pair.inputs.values_in(&model)),
-            Sat::No => return Err(nothing_assumed(programs, options)),
-            Sat::Unknown => {
-                let reason = "the solver could not tell whether any input meets the assumptions";
-                let advice = Some("simplify the `assume` lines, or fix inputs with `--set`".into());
-                return Ok(Verdict::Unknown(Doubt {
-                    reason: reason.into(),
-                    covered: None,
-                    advice,
-                }));
-            }
+            Sat::No => return Err(nothing_assumed(last_assumption(programs))),
+            Sat::Unknown => return Ok(Verdict::Unknown(perhaps_nothing_assumed())),
         }
     }
     if are_one_text(programs) {
@@ -70,7 +63,7 @@ pub fn check(
 }
 
 fn proved(method: &str) -> Verdict {
-    Verdict::Equivalent(Proof { method: method.to_owned(), ..Proof::default() })
+    Verdict::Equivalent(Proof::by(method))
 }
 
 /// Whether the programs differ in their headers and layout at most.
@@ -79,19 +72,9 @@ fn are_one_text(programs: [&Checked; 2]) -> bool {
     left.processes == right.processes && left.main == right.main
 }
 
-fn nothing_assumed(programs: [&Checked; 2], options: &Options) -> Diagnostic {
-    let error =
-        Diagnostic::new("no input meets the assumptions").hint(match options.settings[..] {
-            [] => "the `assume` lines of both programs apply, and one that is undefined is false",
-            _ => "the `assume` lines of both programs apply, to the inputs that `--set` fixes too",
-        });
-    let mut lines = programs.into_iter().filter_map(|checked| {
-        checked.program().assumptions.last().map(|line| (checked.source(), line.span))
-    });
-    match lines.next_back() {
-        Some((source, span)) => error.at(source, span),
-        None => error,
-    }
+fn last_assumption(programs: [&Checked; 2]) -> Option<(&Source, Span)> {
+    let mut programs = programs.into_iter().rev();
+    programs.find_map(|it| Some((it.source(), it.program().assumptions.last()?.span)))
 }
 
 struct Portfolio<'a> {

@@ -66,7 +66,7 @@ impl<'a> Enumeration<'a> {
             "exploring every schedule on each of the {} inputs that meet the assumptions",
             self.agreements
         );
-        Progress::Proved(Proof { method, ..Proof::default() })
+        Progress::Proved(Proof::by(method))
     }
 }
 

@@ -3,10 +3,11 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use semeq_algebra::{Budget, Diagnostic, Limit, Model, Symbol, Term};
-use semeq_semantics::fork::{Checked, Ending, Input, Setup, Value};
+use semeq_semantics::fork::{Checked, Ending, Setup, Value};
 
 use super::compiled::{Compiled, Exploration, assumption, set_values, setup};
 use crate::Options;
+use crate::inputs::Joint;
 
 /// The inputs of two programs, matched by name.
 pub struct Inputs {
@@ -14,7 +15,7 @@ pub struct Inputs {
     /// For each, the constant that `--set` gives it, or else an unknown.
     pub terms: Vec<Term>,
     /// For each program, where its own inputs are among these.
-    positions: [Vec<usize>; 2],
+    positions: Vec<Vec<usize>>,
 }
 
 impl Inputs {
@@ -23,24 +24,10 @@ impl Inputs {
         options: &Options,
         budget: &Budget,
     ) -> Result<Self, Diagnostic> {
-        let (mut declared, mut by_name): (Vec<&Input>, _) = (Vec::new(), FxHashMap::default());
-        let mut positions = [Vec::new(), Vec::new()];
-        for (checked, positions) in programs.into_iter().zip(&mut positions) {
-            for input @ Input { name, sort } in &checked.program().inputs {
-                let position = *by_name.entry(&name.text).or_insert_with(|| {
-                    declared.push(input);
-                    declared.len() - 1
-                });
-                let other = declared[position].sort;
-                if other != *sort {
-                    let message = format!(
-                        "the input `{name}` has sort `{sort}` here, but `{other}` in the other program"
-                    );
-                    return Err(Diagnostic::new(message).at(checked.source(), name.span));
-                }
-                positions.push(position);
-            }
-        }
+        let own = programs.map(|checked| (checked.source(), &checked.program().inputs));
+        let Joint { inputs, positions } =
+            Joint::new(own, |it| (&it.name.text, &it.sort, it.name.span), &options.settings)?;
+        let declared = inputs.into_iter().map(|(input, _)| input).collect_vec();
         let symbols = declared.iter().map(|input| Symbol::new(&*input.name.text, &[], input.sort));
         let symbols = symbols.collect_vec();
         let set = set_values(&declared, &options.settings, budget)?.into_iter().zip(&symbols);

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, OutcomeKind, Source};
+use semeq_algebra::{Budget, Diagnostic, OutcomeKind, Source, abridged};
 use semeq_semantics::fork::{Culprit, Ending, ForkTree, Schedule, Turn};
 
 use super::compiled::Compiled;
@@ -84,22 +84,16 @@ fn step(turn: &Turn, source: &Source) -> Step {
         None if matches!(heading(statement), "fork(" | "atomic") => {
             let lines =
                 statement.lines().take(WIDEST_STEP).filter_map(|line| line.split("--").next());
-            shortened(lines.map(str::trim).join(" ").replace("( ", "(").replace(" )", ")").as_str())
+            let line = lines.map(str::trim).join(" ").replace("( ", "(").replace(" )", ")");
+            abridged(&line, WIDEST_STEP)
         }
-        None => shortened(heading(statement)),
+        None => abridged(heading(statement), WIDEST_STEP),
     };
     Step {
         process: Some(turn.process),
         line: Some(source.line(turn.span)),
         text,
         ..Step::default()
-    }
-}
-
-fn shortened(text: &str) -> String {
-    match text.char_indices().nth(WIDEST_STEP) {
-        Some((end, _)) => format!("{}...", &text[..end]),
-        None => text.to_owned(),
     }
 }
 

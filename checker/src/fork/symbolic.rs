@@ -186,9 +186,10 @@ impl<'a> Comparison<'a> {
         let by_path = grouped(unmatched.map(|(index, found)| (found.path, (index, &found.ending))));
         let theirs = other.search.found().iter().filter(|found| pair.is_compared(&found.ending));
         let theirs = grouped(theirs.map(|found| (found.path, &found.ending)));
-        let open = other.search.open_paths();
+        let (open, given) = (other.search.open_paths(), conjuncts(&pair.assumption));
         for (path, outcomes) in by_path {
-            let facts = own.search.facts(path);
+            // The search of a program with no unknown input does not record what is assumed.
+            let facts = Some(own.search.facts(path)).filter(|it| !it.is_empty()).unwrap_or(&given);
             let counterpart = Counterpart::new(facts, &other.search, &theirs, &open);
             for (index, ending) in outcomes {
                 budget.check().ok()?;

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Budget, Diagnostic, Limit, Source, Span};
+use semeq_algebra::{Budget, Diagnostic, Limit, Source, Span, abridged};
 
 use super::{Law, LawFile, eden, fork};
 use crate::report::{Check, Step, Verdict, VerdictKind};
@@ -112,13 +112,8 @@ impl Log<'_> {
                 .retain(|(name, span, _)| (name, span.range().start) != (&law.name, start));
         }
         self.refines |= law.syntax.is_refinement;
-        let [before, after] = [before, after].map(|text| {
-            let line = text.split_whitespace().join(" ");
-            match line.char_indices().nth(Self::MOST_SHOWN) {
-                Some((cut, _)) => format!("{} ...", &line[..cut]),
-                None => line,
-            }
-        });
+        let [before, after] = [before, after]
+            .map(|text| abridged(&text.split_whitespace().join(" "), Self::MOST_SHOWN));
         let (line, text) = (Some(self.source.line(site)), format!("{before}  ~>  {after}"));
         self.steps.push(Step { rule: law.name.clone(), process: None, line, text });
         Ok(())

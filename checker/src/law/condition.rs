@@ -92,6 +92,13 @@ pub fn formula<'a>(
     Term::all(conditions.into_iter().map(|condition| value(law, condition, facts).is(true)))
 }
 
+/// The operands of an `or` that no ⊥ can come before.
+pub fn reached_disjuncts(condition: &Condition) -> impl Iterator<Item = &Condition> {
+    let divides = |part: &Condition| matches!(&part.form, Form::Chain(_, rest) if rest.iter().any(|(operator, _)| operator.divides()));
+    let operands = if let Form::Any(operands) = &condition.form { &operands[..] } else { &[] };
+    itertools::Itertools::take_while_inclusive(operands.iter(), move |it| !it.walk().any(divides))
+}
+
 fn value(law: &Law, condition: &Condition, facts: &impl Facts) -> Value {
     let of = |part: &Condition| deep(|| value(law, part, facts));
     let connect = |decisive: bool, parts: &[Condition]| {

@@ -12,7 +12,7 @@ use semeq_semantics::syntax::nearest;
 
 use super::apply::{Halt, Log, Subject};
 use super::condition::{self, Facts, Value};
-use super::{Claim, Instance, LawReport, unmet};
+use super::{Claim, Instance, LawReport, perhaps_unmet, unmet};
 use crate::fmc::{Fmc, Problem, Program};
 use crate::report::{Check, Doubt, Verdict, VerdictKind, Witness};
 use crate::solver::{Sat, Solver};
@@ -96,10 +96,6 @@ fn verdict(
     Ok(Problem { constants, condition, ..Problem::new(&programs, options)? }.decide(budget))
 }
 
-fn unknown(reason: &str) -> LawReport {
-    Check::from(Verdict::Unknown(Doubt { reason: reason.into(), ..Doubt::default() })).into()
-}
-
 impl Claim for Rule {
     fn decide(
         &self,
@@ -111,9 +107,7 @@ impl Claim for Rule {
         match Solver::new(budget).solve(std::slice::from_ref(&condition)) {
             Sat::Yes(_) => {}
             Sat::No => return Err(unmet(law)),
-            Sat::Unknown => {
-                return Ok(unknown("the solver found nothing that meets the condition"));
-            }
+            Sat::Unknown => return Ok(perhaps_unmet()),
         }
         match verdict(law, condition, options, budget)? {
             Verdict::Different(witness) => refute(law, &witness, options, budget),
@@ -152,7 +146,9 @@ fn refute(
         .map(|(side, name)| Source::new(name, format!("{}\n", sides[side].term.filled(&filling))));
     let check = Fmc.check(&programs[0], &programs[1], options, budget)?;
     if check.verdict.kind() != VerdictKind::Different {
-        return Ok(unknown("the sides differ on some memory, but `check` confirms no instance"));
+        return Ok(
+            Doubt::new("the sides differ on some memory, but `check` confirms no instance").into()
+        );
     }
     Ok(LawReport::refuted(check, Instance { fillings, programs, flags: super::flags(options) }))
 }

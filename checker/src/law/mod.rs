@@ -12,7 +12,7 @@ use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, Source};
 use semeq_semantics::law::{self as syntax, Condition, HoleSort, Mode};
 
-use crate::report::{Check, VerdictKind};
+use crate::report::{Check, Doubt, Proof, Verdict, VerdictKind};
 use crate::{Comparison, LANGUAGES, Language, Options, Semantics};
 pub use apply::Application;
 
@@ -71,6 +71,18 @@ pub struct LawReport {
 impl From<Check> for LawReport {
     fn from(check: Check) -> Self {
         Self { check, instance: None, warnings: Vec::new() }
+    }
+}
+
+impl From<Doubt> for LawReport {
+    fn from(doubt: Doubt) -> Self {
+        Check::from(doubt).into()
+    }
+}
+
+impl From<Proof> for LawReport {
+    fn from(proof: Proof) -> Self {
+        Check::from(Verdict::Equivalent(proof)).into()
     }
 }
 
@@ -226,6 +238,11 @@ fn unmet(law: &syntax::Law) -> Diagnostic {
     let span = spans.reduce(|first, last| first.to(last)).unwrap_or(law.name.span);
     law.error(span, format!("nothing meets the condition of `{}`", law.name.text))
         .hint("a law about nothing would hold whatever its sides")
+}
+
+/// The report on a law of which that error could not be ruled out.
+fn perhaps_unmet() -> LawReport {
+    Doubt::new("nothing was found that meets the condition").into()
 }
 
 /// The flags that give `check` these options of a law.

@@ -2,15 +2,14 @@
 
 use std::time::Duration;
 
-use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Limit, Model, Symbol, Term};
-use semeq_semantics::lpar::{Machine, Program, Type};
+use semeq_algebra::{Budget, Diagnostic, Source, Span, counted};
+use semeq_semantics::lpar::Program;
 
-use super::judge::{Behaviours, Finding, Judge};
-use super::observe::{Observation, Observer, Probe, unknown_argument};
 use super::pair::Pair;
 use super::paths::{Loops, Paths};
+use super::search::{Functions, Search};
 use super::{open, replay};
+use crate::inputs::{nothing_assumed, perhaps_nothing_assumed};
 use crate::report::{Check, Doubt, Proof, Verdict};
 use crate::solver::{Sat, Solver};
 use crate::{Comparison, Options};
@@ -47,20 +46,14 @@ fn decide(pair: &Pair, budget: &Budget) -> Result<Check, Diagnostic> {
     solver.set_patience(PATIENCE.max(budget.remaining() / 10));
     let doubt = match is_admissible(pair, &mut solver, budget) {
         Ok(true) => return Ok(compare(pair, &mut solver, budget)),
-        Ok(false) => return Err(no_input(pair)),
+        Ok(false) => return Err(nothing_assumed(first_assumption(pair))),
         Err(doubt) => doubt,
     };
     Ok(replay::sample(pair, budget).unwrap_or_else(|| Verdict::Unknown(doubt).into()))
 }
 
-fn no_input(pair: &Pair) -> Diagnostic {
-    let error = Diagnostic::new("no input meets the assumptions");
-    let first = pair.programs.iter().find_map(|it| Some((it.source(), it.assumption_span()?)));
-    first.into_iter().fold(error, |error, (source, span)| error.at(source, span))
-}
-
-fn doubt(reason: &str, advice: &str) -> Doubt {
-    Doubt { reason: reason.to_owned(), covered: None, advice: Some(advice.to_owned()) }
+fn first_assumption<'a>(pair: &Pair<'a>) -> Option<(&'a Source, Span)> {
+    pair.programs.iter().find_map(|it| Some((it.source(), it.assumption_span()?)))
 }
 
 /// Whether some input meets the assumptions.
@@ -78,10 +71,7 @@ fn is_admissible(pair: &Pair, solver: &mut Solver, budget: &Budget) -> Result<bo
         }
     }
     if undecided {
-        return Err(doubt(
-            "no input was found that meets the assumptions",
-            "give inputs with `--set`",
-        ));
+        return Err(perhaps_nothing_assumed());
     }
     Ok(false)
 }
@@ -94,7 +84,7 @@ fn proved(pair: &Pair, method: &str) -> Check {
         (true, true) => "all normal forms with their messages, and the graphs",
     };
     let method = format!("{method}, comparing {compared}");
-    Verdict::Equivalent(Proof { method, ..Proof::default() }).into()
+    Verdict::Equivalent(Proof::by(method)).into()
 }
 
 fn compare(pair: &Pair, solver: &mut Solver, budget: &Budget) -> Check {
@@ -107,7 +97,10 @@ fn compare(pair: &Pair, solver: &mut Solver, budget: &Budget) -> Check {
             "the solver cannot range over `{}`, the type of `{}`",
             joint.input.sort, joint.input.name
         );
-        return Verdict::Unknown(doubt(&reason, "give that input a value with `--set`")).into();
+        return Verdict::Unknown(
+            Doubt::new(reason).advising("give that input a value with `--set`"),
+        )
+        .into();
     }
     let (mut search, opening) = (Search::new(pair, Functions::Applied), budget.fraction(0.1));
     let turns = (0..FIRST_PATHS).take_while(|_| opening.check().is_ok());
@@ -136,167 +129,9 @@ fn compare(pair: &Pair, solver: &mut Solver, budget: &Budget) -> Check {
     match search.gap {
         None => proved(pair, "symbolic execution of every path"),
         Some(gap) => {
-            let covered =
-                (cases > 0).then(|| format!("{cases} symbolic path(s), shortest loops first"));
+            let covered = (cases > 0)
+                .then(|| format!("{}, shortest loops first", counted(cases, "symbolic path")));
             Verdict::Unknown(Doubt { covered, ..gap }).into()
         }
-    }
-}
-
-/// How functions in results and messages are compared.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Functions {
-    /// By their results on an unknown argument.
-    Applied,
-    AsText,
-}
-
-/// Symbolic execution of both programs along the same paths.
-struct Search<'a> {
-    pair: &'a Pair<'a>,
-    functions: Functions,
-    paths: Paths,
-    judge: Judge,
-    agreed: usize,
-    /// Whether a function has been applied to an unknown.
-    applied: bool,
-    /// Paths on which the solver ran out of patience.
-    postponed: Vec<(Vec<Term>, Behaviours)>,
-    /// Why some path that was followed has no proof.
-    gap: Option<Doubt>,
-}
-
-impl<'a> Search<'a> {
-    fn new(pair: &'a Pair<'a>, functions: Functions) -> Self {
-        let (paths, judge) =
-            (Paths::new(&[], Loops::Unrolled, pair.options.steps), Judge::new(pair));
-        Self {
-            pair,
-            functions,
-            paths,
-            judge,
-            agreed: 0,
-            applied: false,
-            postponed: Vec::new(),
-            gap: None,
-        }
-    }
-
-    fn is_complete(&self) -> bool {
-        self.paths.are_exhausted() && self.postponed.is_empty() && self.gap.is_none()
-    }
-
-    /// Whether one function may have been matched with one on some arguments and another on others.
-    fn arguments_chose_the_matching(&self) -> bool {
-        self.applied && (self.pair.options.all || self.judge.has_alternatives())
-    }
-
-    /// Follows a path for each of `turns`, and gives the first difference.
-    fn advance(
-        &mut self,
-        turns: impl Iterator,
-        solver: &mut Solver,
-        budget: &Budget,
-    ) -> Option<Check> {
-        let (pair, values) = (self.pair, self.pair.symbolic_values());
-        for _ in turns {
-            let probe = &mut |depth, domain: &Type| match unknown_argument(depth, domain) {
-                Some(argument) if self.functions == Functions::Applied => {
-                    self.applied |= *domain != Type::Bottom;
-                    Probe::Apply(argument)
-                }
-                _ => Probe::CompareText,
-            };
-            let work = |machine: &mut Machine| {
-                if !pair.assumed(&values, machine)? {
-                    return Ok(None);
-                }
-                let (endings, with_messages) =
-                    (pair.endings(&values, machine)?, pair.compares_topology());
-                let mut side = |side: usize| {
-                    Observer { program: &pair.programs[side], with_messages, probe, standing: None }
-                        .observe(&endings[side], machine)
-                };
-                Ok(Some([side(0)?, side(1)?]))
-            };
-            let found = self.paths.follow(solver, budget, work)?.and_then(|path| match path {
-                (condition, Some(behaviours)) => self.weigh(condition, behaviours, solver, budget),
-                (_, None) => Ok(None),
-            });
-            match found {
-                Ok(None) => {}
-                Ok(different) => return different,
-                Err(limit) => {
-                    self.gap = Some(limit.into());
-                    budget.check().ok()?;
-                }
-            }
-        }
-        None
-    }
-
-    /// Follows all the remaining paths. Afterwards the search is complete, or has a gap.
-    fn finish(&mut self, solver: &mut Solver, budget: &Budget) -> Option<Check> {
-        if let Some(different) = self.advance(0u64.., solver, budget) {
-            return Some(different);
-        }
-        solver.set_patience(Duration::MAX);
-        for (condition, behaviours) in std::mem::take(&mut self.postponed) {
-            match self.weigh(condition, behaviours, solver, budget) {
-                Ok(None) => {}
-                Ok(different) => return different,
-                Err(limit) => self.gap = Some(limit.into()),
-            }
-        }
-        if !self.postponed.is_empty() {
-            let undecided = doubt(
-                "the solver could not decide the arithmetic",
-                "bound the inputs with `assume`",
-            );
-            self.gap.get_or_insert(undecided);
-        }
-        None
-    }
-
-    fn weigh(
-        &mut self,
-        condition: Vec<Term>,
-        behaviours: Behaviours,
-        solver: &mut Solver,
-        budget: &Budget,
-    ) -> Result<Option<Check>, Limit> {
-        match self.judge.weigh(&condition, &behaviours, solver, budget)? {
-            Finding::Agree => self.agreed += 1,
-            Finding::Undecided => self.postponed.push((condition, behaviours)),
-            Finding::Suspect(model, formulas) => {
-                let constants =
-                    Term::symbols(&formulas).into_iter().filter(|it| it.parameters().is_empty());
-                let constants = constants.map(|it| Term::apply(&it, Vec::new())).collect_vec();
-                let small = solver.shrink(&formulas, &constants, model.clone());
-                // Shrinking may have reached inputs that an isomorphism not yet known explains.
-                for model in [small, model] {
-                    if let Some(different) = self.replay(&model, budget)? {
-                        return Ok(Some(different));
-                    }
-                }
-                self.gap.get_or_insert(match behaviours.iter().flatten().any(Observation::is_higher_order) {
-                    true => doubt(
-                        "two functions have different normal forms, and no argument was found that tells them apart",
-                        "apply them to inputs in the programs",
-                    ),
-                    false => doubt(
-                        "the programs seem to differ, but on an input that is too large to replay",
-                        "bound the inputs with `assume`",
-                    ),
-                });
-            }
-        }
-        Ok(None)
-    }
-
-    fn replay(&self, model: &Model, budget: &Budget) -> Result<Option<Check>, Limit> {
-        let rows = model.tables().collect::<rustc_hash::FxHashMap<_, _>>();
-        let mut tables = |symbol: &Symbol| rows.get(symbol).copied().cloned().unwrap_or_default();
-        replay::replay(self.pair, &mut tables, self.pair.options.steps, budget)
     }
 }

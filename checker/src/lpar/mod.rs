@@ -8,6 +8,7 @@ mod pair;
 mod paths;
 mod replay;
 mod run;
+mod search;
 mod subject;
 mod tools;
 

@@ -1,16 +1,14 @@
 //! Two programs to compare, with their inputs matched by name.
 
-use itertools::Itertools;
-use rustc_hash::FxHashMap;
 use semeq_algebra::{Diagnostic, Limit, Source};
 use semeq_semantics::lpar::{Distinguish, Ending, Expr, Input, Machine, Network, Program, unknown};
-use semeq_semantics::syntax::settings_for;
 
 use super::{paths, run};
+use crate::inputs::Joint;
 use crate::{Comparison, Options};
 
 /// An input of either program, or of both.
-pub struct Joint<'a> {
+pub struct Ranged<'a> {
     pub input: Input<'a>,
     /// What `--set` gives it.
     pub text: Option<&'a Source>,
@@ -21,9 +19,9 @@ pub struct Joint<'a> {
 pub struct Pair<'a> {
     pub programs: &'a [Program; 2],
     pub options: &'a Options,
-    pub inputs: Vec<Joint<'a>>,
+    pub inputs: Vec<Ranged<'a>>,
     /// For each program, where its inputs are in `inputs`.
-    positions: [Vec<usize>; 2],
+    positions: Vec<Vec<usize>>,
 }
 
 impl<'a> Pair<'a> {
@@ -32,30 +30,14 @@ impl<'a> Pair<'a> {
             return Err(Diagnostic::new("`lpar` programs have no distribution to compare")
                 .hint("use `--compare value` or `--compare topology`"));
         }
-        let (mut inputs, mut by_name) = (Vec::<Input>::new(), FxHashMap::default());
-        let mut positions = [Vec::new(), Vec::new()];
-        for (program, positions) in programs.iter().zip(&mut positions) {
-            for input in program.inputs() {
-                let position = *by_name.entry(input.name).or_insert(inputs.len());
-                if position == inputs.len() {
-                    inputs.push(input);
-                } else if inputs[position].sort != input.sort {
-                    let (name, here, there) = (input.name, input.sort, inputs[position].sort);
-                    let message = format!(
-                        "the input `{name}` is `{here}` here, but `{there}` in the other program"
-                    );
-                    return Err(Diagnostic::new(message).at(program.source(), input.span));
-                }
-                positions.push(position);
-            }
-        }
-        let texts =
-            settings_for(&inputs.iter().map(|it| it.name).collect_vec(), &options.settings)?;
-        let joint = |(input, text): (Input<'a>, Option<&'a Source>)| {
+        let own = programs.iter().map(|program| (program.source(), program.inputs()));
+        let Joint { inputs, positions } =
+            Joint::new(own, |it| (it.name, it.sort, it.span), &options.settings)?;
+        let ranged = |(input, text): (Input<'a>, Option<&'a Source>)| {
             let given = text.map(|text| input.read(text)).transpose()?;
-            Ok(Joint { input, text, value: given.or_else(|| unknown(input.name, input.sort)) })
+            Ok(Ranged { input, text, value: given.or_else(|| unknown(input.name, input.sort)) })
         };
-        let inputs = inputs.into_iter().zip(texts).map(joint).collect::<Result<_, Diagnostic>>()?;
+        let inputs = inputs.into_iter().map(ranged).collect::<Result<_, Diagnostic>>()?;
         Ok(Self { programs, options, inputs, positions })
     }
 

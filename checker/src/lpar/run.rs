@@ -8,6 +8,7 @@ use semeq_semantics::lpar::{
 use semeq_semantics::syntax::{missing_setting, settings_for};
 
 use crate::Options;
+use crate::inputs::BROKEN_ASSUMPTION;
 use crate::report::{Channel, Outcome, Process, Run, Step, Topology};
 
 /// How much is shown of a term that is not a value.
@@ -30,8 +31,7 @@ pub fn admit(program: &Program, inputs: &[Expr], budget: &Budget) -> Result<(), 
         if let Ok(verdict) = machine.normalise(&assumption)
             && matches!(verdict.head(), Head::Truth(formula) if formula.as_bool() == Some(false))
         {
-            return Err(Diagnostic::new("the inputs do not meet this assumption")
-                .at(program.source(), span));
+            return Err(Diagnostic::new(BROKEN_ASSUMPTION).at(program.source(), span));
         }
     }
     Ok(())

@@ -199,7 +199,7 @@ impl Subject for FirstOrder {
                     None => {
                         let reason =
                             "the solver could not tell whether the threads agree".to_owned();
-                        results.gap = Some(Doubt { reason, ..Doubt::default() });
+                        results.gap = Some(Doubt::new(reason));
                     }
                 }
             }

@@ -30,7 +30,7 @@ impl Signature {
     }
 
     fn sort_name(&self, sort: SortId) -> Option<Name> {
-        (sort != SortId::CHAN).then(|| Name::unplaced(&self.sorts[sort.0].name))
+        (sort != SortId::CHAN).then(|| Name::new(&self.sorts[sort.0].name))
     }
 }
 
@@ -42,7 +42,7 @@ impl Program {
 }
 
 fn name(hint: &Hint) -> Name {
-    Name::unplaced(&hint.0)
+    Name::new(&hint.0)
 }
 
 struct Types<'a> {
@@ -53,7 +53,7 @@ struct Types<'a> {
 
 impl Types<'_> {
     fn quote(&mut self, ty: &Type) -> Ty {
-        let word = |text: &str| TyForm::Named(Name::unplaced(text), Vec::new());
+        let word = |text: &str| TyForm::Named(Name::new(text), Vec::new());
         self.fuel = self.fuel.saturating_sub(1);
         Ty::unplaced(deep(|| match ty.shape() {
             shape if self.fuel == 0 && shape.parts().next().is_some() => word("..."),
@@ -79,10 +79,10 @@ impl Types<'_> {
                 self.bound.pop();
                 let sort =
                     self.signature.sort_name(*sort).filter(|_| *quantifier != Quantifier::Mu);
-                TyForm::Binder(*quantifier, Name::unplaced(&text), sort, body)
+                TyForm::Binder(*quantifier, Name::new(&text), sort, body)
             }
             Shape::Named(id, arguments) => TyForm::Named(
-                Name::unplaced(&self.signature.declaration(*id).name),
+                Name::new(&self.signature.declaration(*id).name),
                 arguments.iter().map(|argument| self.quote(argument)).collect(),
             ),
             Shape::Bound(index) => word(&self.bound[self.bound.len() - 1 - *index as usize]),
@@ -100,7 +100,7 @@ struct Terms<'a> {
 }
 
 fn word(text: &str) -> Form {
-    Form::Var(Name::unplaced(text))
+    Form::Var(Name::new(text))
 }
 
 fn apply(usage: Usage, function: Form, argument: Expr) -> Form {

@@ -1,9 +1,9 @@
-//! Two wrappers that syntax, types and terms have in common.
+//! What syntax, types and terms have in common.
 
-use std::hash::{Hash, Hasher};
 use std::ops::Deref;
 use std::rc::Rc;
 
+pub use semeq_algebra::Aside;
 use semeq_algebra::deep;
 
 /// A shared node of a tree that may be too deep to free on one stack.
@@ -38,22 +38,6 @@ impl<T> Drop for Shared<T> {
             deep(|| drop(last));
         }
     }
-}
-
-/// Something kept for messages, which equality and hashing pass over.
-#[derive(Clone, Debug, Default)]
-pub struct Aside<T>(pub T);
-
-impl<T> PartialEq for Aside<T> {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
-}
-
-impl<T> Eq for Aside<T> {}
-
-impl<T> Hash for Aside<T> {
-    fn hash<H: Hasher>(&self, _: &mut H) {}
 }
 
 /// The name that the source gave to a variable.

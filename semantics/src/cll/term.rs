@@ -6,8 +6,8 @@
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::rc::Rc;
 
-use rustc_hash::{FxBuildHasher, FxHashSet};
-use semeq_algebra::{Arith, Compare, Int, Span, Symbol, deep};
+use rustc_hash::FxBuildHasher;
+use semeq_algebra::{Arith, Compare, Dag, Int, Span, Symbol, deep};
 use smallvec::SmallVec;
 
 use super::shared::{Aside, Hint, Shared};
@@ -250,28 +250,29 @@ impl Term {
             _ => None,
         })
     }
+}
 
-    /// Compares with `other`, given pairs of large parts that are known to be equal.
-    fn equals(&self, other: &Self, equal: &mut FxHashSet<(*const Node, *const Node)>) -> bool {
-        let (a, b) = (&*self.0, &*other.0);
-        if self.0.is(&other.0) {
-            return true;
-        }
-        if a.hash != b.hash || a.op != b.op || a.parts.len() != b.parts.len() {
-            return false;
-        }
-        let mut parts = a.parts.iter().zip(&b.parts);
-        if a.size < 256 {
-            return parts.all(|(a, b)| a.equals(b, equal));
-        }
-        // A pair met before was equal, or the whole comparison would have ended there.
-        !equal.insert((a, b)) || deep(|| parts.all(|(a, b)| a.equals(b, equal)))
+impl Dag for Term {
+    fn address(&self) -> usize {
+        std::ptr::from_ref::<Node>(&self.0).addr()
+    }
+
+    fn is_small(&self) -> bool {
+        self.0.size < 256
+    }
+
+    fn has_root_of(&self, other: &Self) -> bool {
+        self.0.hash == other.0.hash && self.op() == other.op()
+    }
+
+    fn children(&self) -> &[Self] {
+        self.parts()
     }
 }
 
 impl PartialEq for Term {
     fn eq(&self, other: &Self) -> bool {
-        self.equals(other, &mut FxHashSet::default())
+        self.is_equal(other)
     }
 }
 

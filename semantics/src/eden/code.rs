@@ -7,6 +7,7 @@ use std::ops::Index;
 
 use semeq_algebra::{Diagnostic, Sort, Source, Span, Symbol, Term};
 
+pub use super::classes::Classes;
 use super::syntax::Primitive;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -225,7 +226,11 @@ impl Index<BodyId> for Code {
 
 impl Node {
     /// The same node with other numbers for its children and the bodies in it.
-    fn renumbered(&self, node: impl Fn(NodeId) -> NodeId, body: impl Fn(BodyId) -> BodyId) -> Self {
+    pub(super) fn renumbered(
+        &self,
+        node: impl Fn(NodeId) -> NodeId,
+        body: impl Fn(BodyId) -> BodyId,
+    ) -> Self {
         let operand = |operand: &Operand| match *operand {
             Operand::Fresh(fresh) => Operand::Fresh(body(fresh)),
             variable => variable,
@@ -254,50 +259,6 @@ impl Node {
             }
             leaf => leaf.clone(),
         }
-    }
-}
-
-/// A number for each node and body of one program, equal where the code is the same up to renaming.
-#[derive(Clone, Debug, Default)]
-pub struct Classes {
-    nodes: Vec<NodeId>,
-    bodies: Vec<BodyId>,
-}
-
-impl Classes {
-    /// The classes of two programs, numbered alike.
-    pub fn of(programs: [&Code; 2]) -> [Self; 2] {
-        let (mut nodes, mut bodies) =
-            (rustc_hash::FxHashMap::default(), rustc_hash::FxHashMap::default());
-        programs.map(|code| {
-            let mut classes =
-                Self { nodes: Vec::new(), bodies: vec![BodyId(0); code.bodies.len()] };
-            for (index, (node, origin)) in code.nodes.iter().zip(&code.origins).enumerate() {
-                let class = NodeId(nodes.len() as u32);
-                let key = node.renumbered(|child| classes.node(child), |inner| classes.body(inner));
-                // What a body captures is part of the node that makes it, not of the body.
-                let captures: Vec<_> =
-                    node.bodies().map(|inner| code[inner].captures.clone()).collect();
-                classes.nodes.push(*nodes.entry((key, captures)).or_insert(class));
-                let body = &code[origin.body];
-                if body.root.0 as usize == index {
-                    let (class, key) = (
-                        BodyId(bodies.len() as u32),
-                        (classes.nodes[index], body.parameters, body.is_speculative),
-                    );
-                    classes.bodies[origin.body.0 as usize] = *bodies.entry(key).or_insert(class);
-                }
-            }
-            classes
-        })
-    }
-
-    pub fn node(&self, node: NodeId) -> NodeId {
-        self.nodes[node.0 as usize]
-    }
-
-    pub fn body(&self, body: BodyId) -> BodyId {
-        self.bodies[body.0 as usize]
     }
 }
 

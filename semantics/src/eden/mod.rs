@@ -3,6 +3,7 @@
 //!
 //! Text is parsed into [`syntax`], normalised into [`code`], and run by a [`machine`].
 
+mod classes;
 pub mod code;
 pub mod machine;
 mod normalise;

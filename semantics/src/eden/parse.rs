@@ -6,12 +6,12 @@ use itertools::Itertools;
 use pest::Parser as _;
 use pest::error::{Error, ErrorVariant};
 use pest::iterators::{Pair, Pairs};
-use semeq_algebra::{self as algebra, Diagnostic, Source, Span, deep};
+use semeq_algebra::{self as algebra, Diagnostic, Level, Source, Span};
 
 use super::syntax::{
-    Branches, Definition, Expr, Input, Kind, Level, Name, Operator, Primitive, Program, Sort,
+    Branches, Definition, Expr, Input, Kind, Name, Operator, Primitive, Program, Sort,
 };
-use crate::syntax::{self as shared, MAX_NESTING, span};
+use crate::syntax::{self as shared, Nesting, span};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "syntax/common.pest"]
@@ -131,10 +131,6 @@ fn next<'a>(pairs: &mut impl Iterator<Item = Pair<'a, Rule>>) -> Pair<'a, Rule> 
     pairs.next().expect("the grammar gives this part")
 }
 
-fn name(pair: &Pair<Rule>) -> Name {
-    Name { text: pair.as_str().to_owned(), span: span(pair) }
-}
-
 fn declared(line: Pair<Rule>) -> Vec<Input> {
     let (names, sorts): (Vec<_>, Vec<_>) =
         parts(line).partition(|part| part.as_rule() == Rule::name);
@@ -150,7 +146,7 @@ fn declared(line: Pair<Rule>) -> Vec<Input> {
         }
         [] => unreachable!("the grammar gives a sort"),
     };
-    names.iter().map(|pair| Input { name: name(pair), sort: sort.clone() }).collect()
+    names.iter().map(|pair| Input { name: Name::of(pair), sort: sort.clone() }).collect()
 }
 
 fn infix(pair: &Pair<Rule>) -> Option<Operator> {
@@ -174,17 +170,13 @@ struct Builder<'a> {
 
 type Tokens<'a> = Peekable<Pairs<'a, Rule>>;
 
-impl Builder<'_> {
-    fn nested<T>(&mut self, place: Span, build: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.depth > MAX_NESTING {
-            return Err(shared::too_deep(self.source, place));
-        }
-        self.depth += 1;
-        let result = deep(|| build(self));
-        self.depth -= 1;
-        result
+impl Nesting for Builder<'_> {
+    fn nesting(&mut self) -> (&Source, &mut usize) {
+        (self.source, &mut self.depth)
     }
+}
 
+impl Builder<'_> {
     fn distinct<'n>(&self, names: impl Iterator<Item = &'n Name>, verb: &str) -> Parsed<()> {
         match names.duplicates_by(|name| name.text.as_str()).next() {
             Some(name) => Err(Diagnostic::new(format!("`{}` is {verb} twice", name.text))
@@ -226,7 +218,7 @@ impl Builder<'_> {
         let mut parts = parts(pair).peekable();
         let names = parts
             .peeking_take_while(|part| part.as_rule() == Rule::name)
-            .map(|part| name(&part))
+            .map(|part| Name::of(&part))
             .collect();
         Ok((names, self.expr(next(&mut parts))?))
     }
@@ -358,7 +350,7 @@ impl Builder<'_> {
         cons: Pair<Rule>,
     ) -> Parsed<Box<Branches>> {
         let mut names = parts(pattern);
-        let (head, tail) = (name(&next(&mut names)), name(&next(&mut names)));
+        let (head, tail) = (Name::of(&next(&mut names)), Name::of(&next(&mut names)));
         Ok(Box::new(Branches { nil: self.expr(nil)?, head, tail, cons: self.expr(cons)? }))
     }
 }

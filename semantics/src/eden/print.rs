@@ -4,9 +4,9 @@ use std::fmt;
 
 use itertools::Itertools;
 use pretty::RcDoc;
-use semeq_algebra::deep;
+use semeq_algebra::{Level, deep};
 
-use super::syntax::{Definition, Expr, Kind, Level, Name, Operator, Primitive, Program, Sort};
+use super::syntax::{Definition, Expr, Kind, Name, Operator, Primitive, Program, Sort};
 
 type Doc = RcDoc<'static>;
 

@@ -1,13 +1,11 @@
 //! Normalised code as syntax again, for `semeq normalise` and for printing a state.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{self as algebra, Diagnostic, Int, deep};
+use semeq_algebra::{self as algebra, Diagnostic, Int, Level, deep};
 
 use super::code::{BodyId, Code, Node, NodeId, Operand, Slot};
 use super::normalise::{Binding, normalise};
-use super::syntax::{
-    Branches, Definition, Expr, Input, Kind, Level, Name, Operator, Program, Sort,
-};
+use super::syntax::{Branches, Definition, Expr, Input, Kind, Name, Operator, Program, Sort};
 use crate::syntax::MAX_NESTING;
 
 /// The program in Figure 1's restricted terms, with the part of the prelude that it uses.

@@ -2,7 +2,7 @@
 //!
 //! Equality ignores places. Long chains are flat, so the depth of a tree is the nesting of its text.
 
-use semeq_algebra::{self as algebra, Arith, Compare, Int, Source, Span};
+use semeq_algebra::{self as algebra, Arith, Compare, Int, Level, Source, Span};
 
 #[derive(Clone, Debug)]
 pub struct Program {
@@ -37,12 +37,7 @@ pub enum Sort {
     Term { is_process: bool },
 }
 
-/// A name where it is bound.
-#[derive(Clone, Debug)]
-pub struct Name {
-    pub text: String,
-    pub span: Span,
-}
+pub type Name = crate::syntax::Name;
 
 #[derive(Clone, Debug)]
 pub struct Expr {
@@ -107,30 +102,13 @@ pub enum Primitive {
     Compare(Compare),
 }
 
-/// How tightly a form binds, loosest first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Level {
-    Open,
-    Or,
-    And,
-    Not,
-    Comparison,
-    Sum,
-    Product,
-    Sign,
-    Process,
-    Application,
-    Atom,
-}
-
 impl Operator {
     pub fn level(self) -> Level {
         match self {
             Self::Or => Level::Or,
             Self::And => Level::And,
             Self::Strict(Primitive::Compare(_)) => Level::Comparison,
-            Self::Strict(Primitive::Arith(operator)) if operator.is_additive() => Level::Sum,
-            Self::Strict(Primitive::Arith(_)) => Level::Product,
+            Self::Strict(Primitive::Arith(operator)) => operator.levels()[0],
         }
     }
 }
@@ -141,21 +119,9 @@ impl From<Kind> for Expr {
     }
 }
 
-impl From<&str> for Name {
-    fn from(text: &str) -> Self {
-        Self { text: text.to_owned(), span: Span::default() }
-    }
-}
-
 impl PartialEq for Expr {
     fn eq(&self, other: &Self) -> bool {
         self.kind == other.kind
-    }
-}
-
-impl PartialEq for Name {
-    fn eq(&self, other: &Self) -> bool {
-        self.text == other.text
     }
 }
 

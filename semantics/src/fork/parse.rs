@@ -5,10 +5,10 @@ use std::iter::Peekable;
 use pest::Parser as _;
 use pest::error::{Error, ErrorVariant};
 use pest::iterators::{Pair, Pairs};
-use semeq_algebra::{Diagnostic, Sort, Source, Span, deep};
+use semeq_algebra::{Diagnostic, Level, Sort, Source, Span};
 
 use super::syntax::{Block, Call, Expr, ExprKind, Input, Name, Process, Program, Stmt, StmtKind};
-use crate::syntax::{self, MAX_NESTING, span};
+use crate::syntax::{self, Nesting, span};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "syntax/common.pest"]
@@ -29,7 +29,7 @@ pub fn parse(source: &Source) -> Parsed<Program> {
             }
             Rule::observe => program.observe.extend(names(pair)),
             Rule::process => program.processes.push(Process {
-                name: name(&part(pair.clone(), Rule::name)),
+                name: Name::of(&part(pair.clone(), Rule::name)),
                 parameters: names(part(pair.clone(), Rule::parameters)),
                 body: builder.block(part(pair, Rule::block))?,
             }),
@@ -122,12 +122,8 @@ fn parts(pair: Pair<'_, Rule>, rule: Rule) -> impl Iterator<Item = Pair<'_, Rule
     pair.into_inner().filter(move |pair| pair.as_rule() == rule)
 }
 
-fn name(pair: &Pair<Rule>) -> Name {
-    Name { text: pair.as_str().into(), span: span(pair) }
-}
-
 fn names(pair: Pair<Rule>) -> Vec<Name> {
-    parts(pair, Rule::name).map(|pair| name(&pair)).collect()
+    parts(pair, Rule::name).map(|pair| Name::of(&pair)).collect()
 }
 
 fn inputs(pair: Pair<Rule>) -> impl Iterator<Item = Input> {
@@ -139,16 +135,15 @@ fn inputs(pair: Pair<Rule>) -> impl Iterator<Item = Input> {
     names(pair).into_iter().map(move |name| Input { name, sort })
 }
 
-/// How tightly an operator binds; the higher, the tighter.
-fn strength(rule: Rule) -> u8 {
+fn level(rule: Rule) -> Level {
     match rule {
-        Rule::or => 1,
-        Rule::and => 2,
-        Rule::not => 3,
-        Rule::comparison | Rule::equals => 4,
-        Rule::additive => 5,
-        Rule::multiplicative => 6,
-        _ => 7,
+        Rule::or => Level::Or,
+        Rule::and => Level::And,
+        Rule::not => Level::Not,
+        Rule::comparison | Rule::equals => Level::Comparison,
+        Rule::additive => Level::Sum,
+        Rule::multiplicative => Level::Product,
+        _ => Level::Sign,
     }
 }
 
@@ -158,17 +153,13 @@ struct Builder<'a> {
     holes: bool,
 }
 
-impl Builder<'_> {
-    fn nested<T>(&mut self, at: Span, build: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.depth > MAX_NESTING {
-            return Err(syntax::too_deep(self.source, Span::new(at.range().start, 0)));
-        }
-        self.depth += 1;
-        let built = deep(|| build(self));
-        self.depth -= 1;
-        built
+impl Nesting for Builder<'_> {
+    fn nesting(&mut self) -> (&Source, &mut usize) {
+        (self.source, &mut self.depth)
     }
+}
 
+impl Builder<'_> {
     fn block(&mut self, pair: Pair<Rule>) -> Parsed<Block> {
         let statements = self.statements(part(pair.clone(), Rule::statements))?;
         Ok(Block { locals: names(pair), statements })
@@ -225,7 +216,7 @@ impl Builder<'_> {
     }
 
     fn named(&mut self, pair: Pair<Rule>) -> Parsed<StmtKind> {
-        let head = name(&part(pair.clone(), Rule::name));
+        let head = Name::of(&part(pair.clone(), Rule::name));
         if let Some(value) = parts(pair.clone(), Rule::expression).next() {
             return Ok(StmtKind::Assign(head, self.expression(value)?));
         }
@@ -248,18 +239,18 @@ impl Builder<'_> {
             Rule::operand => itertools::Either::Left(pair.into_inner()),
             _ => itertools::Either::Right(std::iter::once(pair)),
         });
-        self.tighter_than(0, &mut tokens.peekable())
+        self.tighter_than(Level::Open, &mut tokens.peekable())
     }
 
     /// Precedence climbing: reads an operand, and the operators that bind tighter than `floor`.
     fn tighter_than<'t>(
         &mut self,
-        floor: u8,
+        floor: Level,
         tokens: &mut Peekable<impl Iterator<Item = Pair<'t, Rule>>>,
     ) -> Parsed<Expr> {
         let mut left = self.operand(tokens)?;
-        while let Some(operator) = tokens.next_if(|token| strength(token.as_rule()) > floor) {
-            let right = self.tighter_than(strength(operator.as_rule()), tokens)?;
+        while let Some(operator) = tokens.next_if(|token| level(token.as_rule()) > floor) {
+            let right = self.tighter_than(level(operator.as_rule()), tokens)?;
             let span = left.span.to(right.span);
             let (a, b) = (Box::new(left), Box::new(right));
             let kind = match operator.as_rule() {
@@ -294,7 +285,7 @@ impl Builder<'_> {
                 return Ok(inside);
             }
             Rule::not | Rule::minus => {
-                let operand = self.nested(at, |this| this.tighter_than(strength(rule), tokens))?;
+                let operand = self.nested(at, |this| this.tighter_than(level(rule), tokens))?;
                 let span = at.to(operand.span);
                 let apply = if rule == Rule::not { ExprKind::Not } else { ExprKind::Neg };
                 return Ok(Expr { kind: apply(Box::new(operand)), span });
@@ -305,7 +296,7 @@ impl Builder<'_> {
             Rule::node => ExprKind::Node(argument(self)?, argument(self)?),
             Rule::left => ExprKind::Left(argument(self)?),
             Rule::right => ExprKind::Right(argument(self)?),
-            _ => ExprKind::Name(name(&token)),
+            _ => ExprKind::Name(Name::of(&token)),
         };
         Ok(Expr { kind, span: at })
     }

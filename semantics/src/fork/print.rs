@@ -3,22 +3,9 @@
 use std::fmt::{self, Display, Formatter};
 
 use itertools::Itertools;
-use semeq_algebra::deep;
+use semeq_algebra::{Level, deep};
 
 use super::syntax::{Block, Call, Expr, ExprKind, Name, Program, Stmt, StmtKind};
-
-/// How tightly a form binds, loosest first.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
-    Or,
-    And,
-    Not,
-    Comparison,
-    Sum,
-    Product,
-    Sign,
-    Atom,
-}
 
 /// An expression where nothing looser than the level may stand without brackets.
 struct At<'a>(Level, &'a Expr);
@@ -41,8 +28,7 @@ impl Display for At<'_> {
             ExprKind::Neg(a) => put(Sign, format_args!("-{}", At(Atom, a))),
             ExprKind::Not(a) => put(Not, format_args!("not {}", At(Not, a))),
             ExprKind::Arith(operator, a, b) => {
-                let (level, tighter) =
-                    if operator.is_additive() { (Sum, Product) } else { (Product, Sign) };
+                let [level, tighter] = operator.levels();
                 put(level, format_args!("{} {operator} {}", At(level, a), At(tighter, b)))
             }
             ExprKind::Compare(operator, a, b) => {
@@ -57,12 +43,6 @@ impl Display for At<'_> {
 impl Display for Expr {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         At(Level::Or, self).fmt(f)
-    }
-}
-
-impl Display for Name {
-    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
-        f.write_str(&self.text)
     }
 }
 

@@ -4,25 +4,7 @@ use std::sync::Arc;
 
 use semeq_algebra::{Arith, Compare, Int, Sort, Span, deep};
 
-/// An identifier at a place.
-#[derive(Clone, Debug)]
-pub struct Name {
-    pub text: Arc<str>,
-    pub span: Span,
-}
-
-impl Name {
-    /// A name that is in no source.
-    pub fn new(text: &str) -> Self {
-        Self { text: text.into(), span: Span::default() }
-    }
-}
-
-impl PartialEq for Name {
-    fn eq(&self, other: &Self) -> bool {
-        self.text == other.text
-    }
-}
+pub type Name = crate::syntax::Name<Arc<str>>;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Program {

@@ -65,10 +65,6 @@ fn part<'i>(pair: &Pair<'i, Rule>, rule: Rule) -> Pair<'i, Rule> {
     parts(pair, rule).next().expect("the grammar requires this part")
 }
 
-fn word(pair: &Pair<Rule>) -> Word {
-    Word { text: pair.as_str().to_owned(), span: span(pair) }
-}
-
 fn distinct<'a>(
     source: &Source,
     mut names: impl Iterator<Item = &'a Word>,
@@ -95,9 +91,9 @@ fn law(source: &Source, pair: Pair<Rule>) -> Parsed<Law> {
         parts(&pair, Rule::side).map(|side| Excerpt::new(source, span(&part(&side, Rule::text))));
     Ok(Law {
         source: source.clone(),
-        name: word(&part(&pair, Rule::title)),
+        name: Word::of(&part(&pair, Rule::title)),
         is_fallacy: part(&pair, Rule::claim).as_str() == "fallacy",
-        language: word(&part(&pair, Rule::language)),
+        language: Word::of(&part(&pair, Rule::language)),
         modes: parts(&pair, Rule::option).map(|option| (mode(&option), span(&option))).collect(),
         holes,
         conditions,
@@ -132,7 +128,7 @@ fn group(pair: &Pair<Rule>) -> Vec<Hole> {
         (None, "lazy") => HoleSort::LazyList,
         (None, _) => HoleSort::List,
     };
-    parts(pair, Rule::name).map(|name| Hole { name: word(&name), sort: sort.clone() }).collect()
+    parts(pair, Rule::name).map(|name| Hole { name: Word::of(&name), sort: sort.clone() }).collect()
 }
 
 struct Builder<'a> {

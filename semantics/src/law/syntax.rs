@@ -37,11 +37,7 @@ impl Law {
     }
 }
 
-#[derive(Clone, Debug)]
-pub struct Word {
-    pub text: String,
-    pub span: Span,
-}
+pub type Word = crate::syntax::Name;
 
 /// An option after the language's name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

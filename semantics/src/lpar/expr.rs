@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
-use semeq_algebra::{Arith, Compare, Span, Symbol, Term, deep};
+use semeq_algebra::{Arith, Aside, Compare, Span, Symbol, Term, deep};
 use smallvec::SmallVec;
 
 use super::input::UnknownList;
@@ -40,7 +40,7 @@ struct Facts {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Head {
     Bound(u32),
-    Lambda(Note<Rc<str>>),
+    Lambda(Aside<Rc<str>>),
     Apply,
     Pair,
     Project(Side),
@@ -52,9 +52,9 @@ pub enum Head {
     Truth(Term),
     If,
     Number(Number),
-    Arith(Arith, Note<Option<Span>>),
+    Arith(Arith, Aside<Option<Span>>),
     /// `/` on rationals.
-    Divide(Note<Option<Span>>),
+    Divide(Aside<Option<Span>>),
     Compare(Compare),
     Nil,
     Cons,
@@ -122,26 +122,10 @@ impl Primitive {
     }
 }
 
-/// Something kept for messages, which equality ignores.
-#[derive(Clone)]
-pub struct Note<T>(pub T);
-
-impl<T> PartialEq for Note<T> {
-    fn eq(&self, _: &Self) -> bool {
-        true
-    }
-}
-
-impl<T> Eq for Note<T> {}
-
-impl<T> Hash for Note<T> {
-    fn hash<H: Hasher>(&self, _: &mut H) {}
-}
-
 /// A closed term with a name.
 #[derive(PartialEq, Eq, Hash)]
 pub struct Named {
-    pub name: Note<Rc<str>>,
+    pub name: Aside<Rc<str>>,
     pub body: Expr,
 }
 
@@ -205,7 +189,7 @@ impl Expr {
     /// `λx₁ … xₙ. head x₁ … xₙ`.
     pub(super) fn expanded(head: Head, arity: usize) -> Self {
         let arguments = (0..arity as u32).rev().map(|index| Self::leaf(Head::Bound(index)));
-        let lambda = |body, _| Self::new(Head::Lambda(Note("x".into())), [body]);
+        let lambda = |body, _| Self::new(Head::Lambda(Aside("x".into())), [body]);
         (0..arity).fold(Self::new(head, arguments), lambda)
     }
 

@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
-use semeq_algebra::{Int, Sort, Symbol, Table, Term, deep};
+use semeq_algebra::{Aside, Int, Sort, Symbol, Table, Term, deep};
 
-use super::expr::{Expr, Head, Note};
+use super::expr::{Expr, Head};
 use super::number::Number;
 use super::types::Type;
 
@@ -16,7 +16,7 @@ const LONGEST_SPELLED: i64 = 100_000;
 #[derive(PartialEq, Eq, Hash)]
 pub struct UnknownList {
     name: String,
-    element: Note<Type>,
+    element: Aside<Type>,
     skipped: i64,
 }
 
@@ -69,7 +69,7 @@ fn build(name: String, sort: &Type) -> Expr {
             Expr::number(Number::ratio(p, Term::int(0).below(&q).ite(&q, &Term::int(1))))
         }
         Type::List(element) => {
-            let list = UnknownList { name, element: Note(Type::clone(element)), skipped: 0 };
+            let list = UnknownList { name, element: Aside(Type::clone(element)), skipped: 0 };
             Expr::leaf(Head::UnknownList(Rc::new(list)))
         }
         Type::And(first, rest) => {

@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Int, Span, Term, deep};
+use semeq_algebra::{Arith, Aside, Int, Span, Term, deep};
 
-use super::expr::{Demand, Expr, Head, Named, Note, Side};
+use super::expr::{Demand, Expr, Head, Named, Side};
 use super::program::Program;
 use super::scope::{Origin, Referent, Scope};
 use super::syntax::{Definition, Form, Name, Operator, Pattern, Phrase, Suffix};
@@ -79,7 +79,7 @@ impl<'a> Lowering<'a> {
         let outer = std::mem::replace(&mut self.context, Context::new(origin));
         let body = self.function(&definition.parameters, &definition.body);
         self.context = outer;
-        let named = Rc::new(Named { name: Note(key.1.into()), body });
+        let named = Rc::new(Named { name: Aside(key.1.into()), body });
         self.definitions.insert(key, named.clone());
         named
     }
@@ -119,7 +119,7 @@ impl<'a> Lowering<'a> {
     fn enter(&mut self, pattern: &'a Pattern) -> Head {
         let name = self.bind(pattern, &mut Vec::new());
         self.context.depth += 1;
-        Head::Lambda(Note(name.into()))
+        Head::Lambda(Aside(name.into()))
     }
 
     fn bind(&mut self, pattern: &'a Pattern, path: &mut Vec<Component>) -> &'a str {
@@ -189,7 +189,7 @@ impl<'a> Lowering<'a> {
             Form::Negate(operand) => match &operand.form {
                 Form::Number(n) => Expr::number(-n),
                 _ => Expr::new(
-                    Head::Arith(Arith::Sub, Note(None)),
+                    Head::Arith(Arith::Sub, Aside(None)),
                     [Expr::number(Int::ZERO), self.phrase(operand)],
                 ),
             },
@@ -221,7 +221,7 @@ impl<'a> Lowering<'a> {
 
     fn operation(&self, operator: Operator, sign: Span, left: Expr, right: Expr) -> Expr {
         let place =
-            Note((self.context.origin == Origin::Program && self.program.is_file).then_some(sign));
+            Aside((self.context.origin == Origin::Program && self.program.is_file).then_some(sign));
         let head = match operator {
             Operator::And => return Expr::new(Head::If, [left, right, truth(false)]),
             Operator::Or => return Expr::new(Head::If, [left, truth(true), right]),

@@ -2,14 +2,14 @@
 
 use itertools::Itertools;
 use pest::Parser;
-use semeq_algebra::{Diagnostic, Source, Span, deep};
+use semeq_algebra::{Diagnostic, Source, Span};
 
 use super::expr::Side;
 use super::syntax::{
     Binding, Definition, File, Form, Global, Header, Name, Operator, Pattern, Phrase, Suffix,
 };
 use super::types::Type;
-use crate::syntax::{self, MAX_NESTING, span};
+use crate::syntax::{self, MAX_NESTING, Nesting, span};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "syntax/common.pest"]
@@ -111,17 +111,13 @@ struct Reader<'a> {
     depth: usize,
 }
 
-impl Reader<'_> {
-    fn nested<T>(&mut self, at: Span, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.depth > MAX_NESTING {
-            return Err(syntax::too_deep(self.source, at));
-        }
-        self.depth += 1;
-        let result = deep(|| read(self));
-        self.depth -= 1;
-        result
+impl Nesting for Reader<'_> {
+    fn nesting(&mut self) -> (&Source, &mut usize) {
+        (self.source, &mut self.depth)
     }
+}
 
+impl Reader<'_> {
     fn header(&mut self, pair: Pair) -> Parsed<Header> {
         let (rule, at, mut inner) = (pair.as_rule(), span(&pair), parts(pair));
         Ok(match rule {

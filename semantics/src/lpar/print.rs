@@ -3,23 +3,13 @@
 use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
-use semeq_algebra::{Arith, Budget, Int, Limit, deep};
+use semeq_algebra::{Arith, Budget, Int, Level, Limit, deep};
 
 use super::expr::{Expr, Head};
 use super::network::Network;
 use super::number::Number;
 use super::program::Program;
 use super::scope::Origin;
-
-/// How tightly a term holds together.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Level {
-    Open,
-    Sum,
-    Product,
-    Spine,
-    Atom,
-}
 
 /// Why printing stopped.
 enum Stop {
@@ -85,13 +75,13 @@ struct Page<'a> {
 fn level(term: &Expr) -> Level {
     match term.head() {
         Head::Lambda(_) | Head::If | Head::Case | Head::Compare(_) => Level::Open,
-        Head::Arith(Arith::Add | Arith::Sub, _) => Level::Sum,
-        Head::Arith(..) | Head::Divide(_) => Level::Product,
+        Head::Arith(operator, _) => operator.levels()[0],
+        Head::Divide(_) => Level::Product,
         Head::Number(Number::Known(p, q)) if !p.is_negative() && *q == Int::ONE => Level::Atom,
         Head::Number(_) => Level::Product,
         Head::Pair | Head::Cons => Level::Atom,
         _ if term.parts().is_empty() => Level::Atom,
-        _ => Level::Spine,
+        _ => Level::Application,
     }
 }
 
@@ -188,7 +178,7 @@ impl<'a> Page<'a> {
             (Head::Lambda(hint), [body]) => self
                 .binder(&hint.0, |page, name| page.after(format_args!("\\{name}. "), body, Open)),
             (Head::Apply, [function, argument]) => {
-                self.after("", function, Spine)?;
+                self.after("", function, Application)?;
                 self.after(" ", argument, Atom)
             }
             (Head::Pair, _) => {
@@ -200,9 +190,11 @@ impl<'a> Page<'a> {
                 self.enclosed(true, |page| page.separated(items.into_iter().chain([rest]), ", "))
             }
             (Head::Project(side), [pair]) => {
-                self.after("", pair, Spine).and_then(|()| self.put(format_args!(" {side}")))
+                self.after("", pair, Application).and_then(|()| self.put(format_args!(" {side}")))
             }
-            (Head::Efq, [absurd]) => self.after("", absurd, Spine).and_then(|()| self.put(" efq")),
+            (Head::Efq, [absurd]) => {
+                self.after("", absurd, Application).and_then(|()| self.put(" efq"))
+            }
             (Head::Channel, _) => self.put(self.channel()),
             (Head::Free(name), _) => self.put(name),
             (Head::Undefined, _) => self.put("_|_"),
@@ -213,11 +205,8 @@ impl<'a> Page<'a> {
                 self.after(" then ", yes, Open)?;
                 self.after(" else ", no, Open)
             }
-            (Head::Arith(sign, _), [a, b]) if sign.is_additive() => {
-                self.infix([a, b], sign, [Sum, Product])
-            }
-            (Head::Arith(sign, _), [a, b]) => self.infix([a, b], sign, [Product, Spine]),
-            (Head::Divide(_), [a, b]) => self.infix([a, b], "/", [Product, Spine]),
+            (Head::Arith(sign, _), [a, b]) => self.infix([a, b], sign, sign.levels()),
+            (Head::Divide(_), [a, b]) => self.infix([a, b], "/", Arith::Div.levels()),
             (Head::Compare(sign), [a, b]) => self.infix([a, b], sign, [Sum, Sum]),
             (Head::Nil | Head::Cons, _) => {
                 let (items, rest) = term.cells();

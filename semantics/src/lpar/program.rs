@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
-use semeq_algebra::{Diagnostic, Source, Span};
+use semeq_algebra::{Aside, Diagnostic, Source, Span};
 
-use super::expr::{Demand, Expr, Head, Named, Note};
+use super::expr::{Demand, Expr, Head, Named};
 use super::graph::Graph;
 use super::infer::{Typing, infer};
 use super::lower::Lowering;
@@ -148,7 +148,7 @@ impl Input<'_> {
         let value =
             Program { source: text.clone(), file, is_file: false, graph: None, focus: 0, typing };
         let body = Lowering::new(&value, &[]).phrase(value.main()?);
-        let named = |body| Rc::new(Named { name: Note(self.name.into()), body });
+        let named = |body| Rc::new(Named { name: Aside(self.name.into()), body });
         Ok(match self.sort.signature() {
             Some((parameters, _)) => {
                 Expr::expanded(Head::Call(named(body), Demand::Data), parameters.len())

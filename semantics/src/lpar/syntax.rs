@@ -6,11 +6,7 @@ use semeq_algebra::{Arith, Compare, Int, Span};
 use super::expr::Side;
 use super::types::Type;
 
-#[derive(Clone, Debug)]
-pub struct Name {
-    pub text: String,
-    pub span: Span,
-}
+pub type Name = crate::syntax::Name;
 
 #[derive(Debug, Default)]
 pub struct File {

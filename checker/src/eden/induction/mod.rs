@@ -7,6 +7,7 @@ mod accumulate;
 mod attempt;
 mod conjecture;
 mod encode;
+mod evaluate;
 mod expr;
 mod flow;
 mod goals;

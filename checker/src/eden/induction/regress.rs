@@ -7,9 +7,10 @@ use num_traits::{One, Zero};
 use semeq_algebra::{Arith, Int, Term};
 use semeq_semantics::eden::syntax::Primitive;
 
+use super::evaluate::Seen;
 use super::expr::Expr;
 use super::lemma::Claim;
-use super::trial::{Seen, Trials};
+use super::trial::Trials;
 
 const MOST_MONOMIALS: usize = 44;
 

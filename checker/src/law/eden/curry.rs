@@ -1,8 +1,8 @@
 //! Flat forms as nested ones and back, so that `f a` can be found in `f a b`, and `a + b` in
 //! `a + b + c`.
 
-use semeq_algebra::deep;
-use semeq_semantics::eden::syntax::{Expr, Kind, Level};
+use semeq_algebra::{Level, deep};
+use semeq_semantics::eden::syntax::{Expr, Kind};
 
 /// Gives each λ one parameter, each application one argument, each list one element and a tail, and
 /// each chain one operator.

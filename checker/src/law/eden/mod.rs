@@ -7,6 +7,7 @@ mod matching;
 mod refute;
 mod rewrite;
 mod scope;
+mod sites;
 
 use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, Source};
@@ -167,12 +168,8 @@ impl Claim for Rule {
         options: &Options,
         budget: &Budget,
     ) -> Result<LawReport, Diagnostic> {
-        let unknown = |doubt| Ok(Check::from(Verdict::Unknown(doubt)).into());
         if !law.conditions.is_empty() && !self.is_met(law, options, &budget.fraction(0.3))? {
-            return unknown(Doubt {
-                reason: "nothing was found that meets the condition".into(),
-                ..Doubt::default()
-            });
+            return Ok(super::perhaps_unmet());
         }
         if law.holes.iter().all(|hole| hole.sort != HoleSort::Term) {
             let assumptions = law
@@ -191,16 +188,17 @@ impl Claim for Rule {
                 return Ok(report);
             }
             match self.prove(law, &conditions, options, &budget.fraction(proving))? {
-                Ok(proof) => return Ok(Check::from(Verdict::Equivalent(proof)).into()),
+                Ok(proof) => return Ok(proof.into()),
                 Err(why) => doubt = why,
             }
         }
         match refuter.search(Self::MOST_TRIALS, &budget.fraction(0.8), budget) {
             Some(report) => Ok(report),
-            None => unknown(Doubt {
+            None => Ok(Doubt {
                 covered: Some("no small terms were found that refute it".into()),
                 ..doubt
-            }),
+            }
+            .into()),
         }
     }
 

@@ -54,11 +54,13 @@ impl Match<'_> {
         self.check_sharing()?;
         self.solve_constants(assumptions, solver)?;
         let facts = self.facts();
+        let mut holds = |condition: &Condition| {
+            let formula = condition::formula(self.law, [condition], &facts);
+            solver.proves(std::slice::from_ref(assumptions), &formula)
+        };
+        // A predicate that is not known would make a whole `or` unknown, so its operands are tried too.
         let unproved = |condition: &&Condition| {
-            !solver.proves(
-                std::slice::from_ref(assumptions),
-                &condition::formula(self.law, [*condition], &facts),
-            )
+            !holds(condition) && !condition::reached_disjuncts(condition).any(&mut holds)
         };
         match self.law.conditions.iter().find(unproved) {
             Some(condition) => Err(format!(

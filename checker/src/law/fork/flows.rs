@@ -36,7 +36,7 @@ impl Case<'_> {
             prove_flows([flows[0].as_ref()?, flows[1].as_ref()?], &[assumption], partial, budget)?;
         // The invariants speak of the unknown functions, and would tell a reader nothing.
         let method = format!("{}, with holes as unknown functions", proof.method);
-        Some(Proof { method, ..Proof::default() })
+        Some(Proof::by(method))
     }
 
     /// Truth values for the predicates that the conditions decide or that can be given the answer

@@ -27,7 +27,7 @@ use semeq_semantics::fork::{ExprKind, Name, StmtKind};
 use semeq_semantics::law::{Condition, Law, Mode};
 
 use super::{Claim, LawReport, condition, fresh, unmet};
-use crate::report::{Check, Doubt, Proof, Verdict};
+use crate::report::{Doubt, Proof};
 use crate::solver::{Sat, Solver};
 use crate::{Comparison, Options};
 use aliasing::Aliasing;
@@ -182,7 +182,7 @@ impl Case<'_> {
             (false, false) => "transition traces, closed under stuttering and mumbling",
             (false, true) => "a simulation of transition traces, up to stuttering and mumbling",
         };
-        Some(Proof { method: method.into(), ..Proof::default() })
+        Some(Proof::by(method))
     }
 
     /// The methods for what the game leaves open: a proof, or an instance that refutes the law.
@@ -241,7 +241,6 @@ impl Claim for Rule {
         options: &Options,
         budget: &Budget,
     ) -> Result<LawReport, Diagnostic> {
-        let unknown = |doubt: Doubt| Ok(Check::from(Verdict::Unknown(doubt)).into());
         let mut solver = Solver::new(budget);
         solver.set_patience(Self::PATIENCE.max(budget.remaining() / 5));
         let conditions: Vec<_> = law.conditions.iter().collect();
@@ -249,26 +248,22 @@ impl Claim for Rule {
             Ok((cases, _)) if cases.is_empty() => return Err(unmet(law)),
             Ok(found) => found,
             Err(Limit::Steps(most)) => {
-                return unknown(Doubt {
-                    reason: format!("the `var` holes can be aliased in more than {most} ways"),
-                    covered: None,
-                    advice: Some("say which are different locals, as in `when x != y`".into()),
-                });
+                let reason = format!("the `var` holes can be aliased in more than {most} ways");
+                let advice = "say which are different locals, as in `when x != y`";
+                return Ok(Doubt::new(reason).advising(advice).into());
             }
-            Err(limit) => return unknown(limit.into()),
+            Err(limit) => return Ok(Doubt::from(limit).into()),
         };
-        let reason = match Self::settle(&cases, &mut solver, budget) {
-            Some(Finding::Proved(proof)) if is_met => {
-                return Ok(Check::from(Verdict::Equivalent(proof)).into());
+        Ok(match Self::settle(&cases, &mut solver, budget) {
+            Some(Finding::Proved(proof)) if is_met => proof.into(),
+            Some(Finding::Proved(_)) => super::perhaps_unmet(),
+            Some(Finding::Refuted(report)) => *report,
+            None => {
+                let doubt = Doubt::new("no proof was found, and no small instance refutes it");
+                let advice = budget.check().is_err().then(|| "raise `--timeout`".to_owned());
+                Doubt { advice, ..doubt }.into()
             }
-            Some(Finding::Proved(_)) => {
-                "the solver could not tell whether anything meets the condition"
-            }
-            Some(Finding::Refuted(report)) => return Ok(*report),
-            None => "no proof was found, and no small instance refutes it",
-        };
-        let advice = budget.check().is_err().then(|| "raise `--timeout`".to_owned());
-        unknown(Doubt { reason: reason.into(), covered: None, advice })
+        })
     }
 
     fn follows_from(

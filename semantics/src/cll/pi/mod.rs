@@ -30,19 +30,19 @@ pub fn translate(source: &Source) -> Result<String, Diagnostic> {
         arities: BTreeSet::new(),
     };
     let (term, ty) = translator.process(&syntax::parse(source)?)?;
-    let free: Vec<Name> = translator.free.iter().map(|name| Name::unplaced(name)).collect();
-    let constants = (!free.is_empty()).then(|| Item::Index(free, Name::unplaced("chan")));
+    let free: Vec<Name> = translator.free.iter().map(|name| Name::new(name)).collect();
+    let constants = (!free.is_empty()).then(|| Item::Index(free, Name::new("chan")));
     let atoms = translator.arities.range(LIBRARY_ARITY + 1..).map(|&arity| message_type(arity));
     let link = Form::Link(Expr::unplaced(Form::Ascribe(term, ty)), Ty::unplaced(TyForm::One));
-    let main = Item::Definition(Name::unplaced("main"), Vec::new(), Expr::unplaced(link));
+    let main = Item::Definition(Name::new("main"), Vec::new(), Expr::unplaced(link));
     Ok(print_file(&constants.into_iter().chain(atoms).chain([main]).collect::<Vec<_>>()))
 }
 
 /// The declaration of `outₙ` and `destroyoutₙ`.
 fn message_type(arity: usize) -> Item {
-    let name = Name::unplaced(&format!("out{arity}"));
-    let formals = (0..=arity).map(|at| (Name::unplaced(&format!("x{at}")), None)).collect();
-    let destructor = Name::unplaced(&format!("destroyout{arity}"));
+    let name = Name::new(&format!("out{arity}"));
+    let formals = (0..=arity).map(|at| (Name::new(&format!("x{at}")), None)).collect();
+    let destructor = Name::new(&format!("destroyout{arity}"));
     Item::Atom {
         heading: Heading { name: name.clone(), formals },
         payload: None,
@@ -124,7 +124,7 @@ impl Translator<'_> {
         let (body, body_type) = self.under(names, next)?;
         hides.iter().for_each(|name| *self.primes.entry(name.clone()).or_default() -= 1);
         let (destructor, message) = self.message("destroyout", &[&[channel], &bound[..]].concat());
-        let m = Name::unplaced("m");
+        let m = Name::new("m");
         let destroy = Form::Apply(Usage::Linear, destructor, Expr::unplaced(Form::Var(m.clone())));
         let body = Form::Bind(Pattern::unplaced(PatternForm::Unit), Expr::unplaced(destroy), body);
         let term = Form::Lambda(
@@ -153,19 +153,14 @@ impl Translator<'_> {
         let arity = names.len() - 1;
         self.arities.insert(arity);
         let variable = |name: Name| Expr::unplaced(Form::Var(name));
-        let term = names.iter().fold(
-            variable(Name::unplaced(&format!("{function}{arity}"))),
-            |term, name| {
+        let term =
+            names.iter().fold(variable(Name::new(&format!("{function}{arity}"))), |term, name| {
                 let index = Expr::unplaced(Form::List(vec![variable(name.clone())], None));
                 Expr::unplaced(Form::Apply(Usage::Unrestricted, term, index))
-            },
-        );
+            });
         let indices =
             names.iter().map(|name| Ty::unplaced(TyForm::Named(name.clone(), Vec::new())));
-        (
-            term,
-            Ty::unplaced(TyForm::Named(Name::unplaced(&format!("out{arity}")), indices.collect())),
-        )
+        (term, Ty::unplaced(TyForm::Named(Name::new(&format!("out{arity}")), indices.collect())))
     }
 
     fn under(&mut self, names: &[Name], body: &Process) -> Result<(Expr, Ty), Diagnostic> {
@@ -191,8 +186,8 @@ impl Translator<'_> {
         let is_taken =
             matches!(text, "m" | "main") || stem != text && matches!(stem, "out" | "destroyout");
         if primes > 0 || is_taken || text.starts_with('_') || !is_name(text) {
-            return Name::unplaced(&format!("_{text}_{primes}"));
+            return Name::new(&format!("_{text}_{primes}"));
         }
-        Name::unplaced(text)
+        Name::new(text)
     }
 }

@@ -19,18 +19,7 @@ pub(super) use print::{print_expr, print_type};
 
 use super::shared::Shared;
 
-#[derive(Clone, Debug)]
-pub struct Name {
-    pub text: Rc<str>,
-    pub span: Span,
-}
-
-impl Name {
-    /// A name that no source holds.
-    pub fn unplaced(text: &str) -> Self {
-        Self { text: text.into(), span: Span::default() }
-    }
-}
+pub type Name = crate::syntax::Name<Rc<str>>;
 
 /// A node with its place.
 pub struct Tree<F> {

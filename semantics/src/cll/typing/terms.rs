@@ -239,7 +239,7 @@ impl Checker {
             Form::Var(name) => self.variable(name)?,
             Form::Library(name) => {
                 let names = if self.in_library { &self.globals } else { &self.library };
-                self.global(&Name::unplaced(name), names[*name])?
+                self.global(&Name::new(name), names[*name])?
             }
             _ => self.infer(function, Class::Term)?,
         };

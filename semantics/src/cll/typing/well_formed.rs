@@ -150,7 +150,7 @@ impl Checker {
         let Some((index, found)) = self.find_index(name) else {
             let constants = self.signature.constants.iter().map(|constant| &*constant.name);
             let names = self.context.names().chain(constants);
-            let indices = names.filter(|name| self.find_index(&Name::unplaced(name)).is_some());
+            let indices = names.filter(|name| self.find_index(&Name::new(name)).is_some());
             return Err(self.undeclared("index", name, indices));
         };
         self.same_sort(sort, found, name)?;

@@ -4,14 +4,14 @@ mod terms;
 
 use pest::Parser as _;
 use pest_derive::Parser;
-use semeq_algebra::{Diagnostic, Source, Span, deep};
+use semeq_algebra::{Diagnostic, Source, Span};
 
 use super::precedence::{Binding, Chain};
 use super::{
     Connective, Expr, Heading, Item, Name, Parameter, Pattern, PatternForm, Quantifier, Side, Tree,
     Ty, TyForm, Usage,
 };
-use crate::syntax::{MAX_NESTING, limit_brackets, span, syntax_error, too_deep};
+use crate::syntax::{Nesting, limit_brackets, span, syntax_error};
 
 #[derive(Parser)]
 #[grammar = "syntax/common.pest"]
@@ -152,6 +152,12 @@ struct Reader<'a> {
     depth: usize,
 }
 
+impl Nesting for Reader<'_> {
+    fn nesting(&mut self) -> (&Source, &mut usize) {
+        (self.source, &mut self.depth)
+    }
+}
+
 impl Reader<'_> {
     fn item(&mut self, pair: Pair) -> Parsed<Item> {
         let mut parts = Parts::of(pair.clone());
@@ -200,13 +206,10 @@ impl Reader<'_> {
         pair: Pair,
         link: fn(&mut Self, &mut Chain<T>, Pair) -> Parsed<()>,
     ) -> Parsed<T> {
-        if self.depth > MAX_NESTING {
-            return Err(too_deep(self.source, span(&pair)));
-        }
-        self.depth += 1;
         let mut chain = Chain::new();
-        deep(|| Parts::of(pair).try_for_each(|part| link(self, &mut chain, part)))?;
-        self.depth -= 1;
+        self.nested(span(&pair), |this| {
+            Parts::of(pair).try_for_each(|part| link(this, &mut chain, part))
+        })?;
         Ok(chain.finish())
     }
 

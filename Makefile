@@ -30,6 +30,7 @@ install-test:
 
 bench:
 	scripts/with-z3 benches/compare
+	scripts/with-z3 benches/scale
 
 fuzz:
 	scripts/with-z3 scripts/fuzz

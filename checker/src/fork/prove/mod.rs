@@ -2,6 +2,7 @@
 //!
 //! | Step | Modules |
 //! |---|---|
+//! | Programs that take the same steps need no more | `congruence` |
 //! | Programs become recursive functions | `translate`, `commute`, `flow`, `lower`, `execute`, `system`, `accumulate` |
 //! | They are run | `sample`, `tape`, `runs` |
 //! | The runs suggest an alignment | `plan`, `align` |
@@ -9,7 +10,7 @@
 //! | which are weakened and completed | `houdini`, `spacer`, `ending` |
 //! | The proof is checked | `audit`, `unfolding`, `theory` |
 //!
-//! A verdict rests on the first row, the last, and on how `search` and this module add proofs up.
+//! A verdict rests on the first two rows, the last, and on how `search` and this module add proofs up.
 //! A fault in the other rows can only lose a proof.
 
 mod accumulate;
@@ -17,6 +18,7 @@ mod align;
 mod audit;
 mod candidates;
 mod commute;
+mod congruence;
 mod ending;
 mod execute;
 mod explain;
@@ -47,7 +49,7 @@ use semeq_algebra::{Budget, Term};
 use semeq_semantics::fork::{Checked, Stmt, StmtKind};
 
 use crate::report::Proof;
-use crate::solver::Script;
+use crate::solver::{Script, Solver};
 use crate::{Comparison as Observation, Options};
 use audit::Claim;
 pub use flow::{Command, Flow, Stop};
@@ -117,15 +119,31 @@ fn prove_from(
         return open("an observed name has different sorts in the two programs");
     }
     let mut evidence = Evidence::default();
+    if forks.contains(&true) || chooses.contains(&true) {
+        let (share, translators) = (&budget.fraction(0.2), translators.clone());
+        let solver = &mut Solver::new(share);
+        if let Some(obligations) =
+            congruence::obligations(programs, translators, &assumptions, solver, share)
+        {
+            let methods = vec!["matching the programs step for step"];
+            let evidence = Evidence { methods, obligations, ..evidence };
+            return Finding::Proved(proof(evidence, options.certificate));
+        }
+    }
+    // With a choice or a race, a run that ends may be paired with one that does not, and so go unmatched.
+    let mut determinate = !chooses.contains(&true);
     for side in Side::BOTH.into_iter().filter(|&side| forks[side as usize]) {
         let (program, translator) = (programs[side as usize], &translators[side as usize]);
         match serialise(side, program, translator, &assumptions, &mut search, budget) {
             Ok(found) => evidence.add(found),
+            // The schedule in which forks are calls is one of the program's, which may be enough.
+            Err(_) if options.refines && side == Side::Left && !waits(program) => {
+                evidence.facts.push("the left program may run each forked process at once".into());
+                determinate = false;
+            }
             Err(reason) => return open(&format!("in the {side} program, {reason}")),
         }
     }
-    // With a choice, a run that ends may be paired with one that does not, and so go unmatched.
-    let determinate = !chooses.contains(&true);
     let wanted = Side::BOTH
         .into_iter()
         .filter(|side| !(evidence.ends.contains(side) || options.partial && determinate));
@@ -216,7 +234,7 @@ fn serialise(
     search: &mut Search,
     budget: &Budget,
 ) -> Result<Evidence, String> {
-    if has(program, |kind| matches!(kind, StmtKind::Await(_))) {
+    if waits(program) {
         return Err("processes may wait for one another, which proofs do not cover".into());
     }
     let obligations =
@@ -248,6 +266,10 @@ fn has(program: &Checked, wanted: impl Fn(&StmtKind) -> bool) -> bool {
     let mut statements =
         blocks.chain([&program.program().main]).flat_map(|block| Stmt::walk(&block.statements));
     statements.any(|statement| wanted(&statement.kind))
+}
+
+fn waits(program: &Checked) -> bool {
+    has(program, |kind| matches!(kind, StmtKind::Await(_)))
 }
 
 fn inputs_of(programs: &[&Checked]) -> Vec<Term> {

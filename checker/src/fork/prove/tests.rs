@@ -215,3 +215,31 @@ fn unknown_functions_are_not_taken_for_one_another() {
     assert!(prove_flows([&inside, &around("f", "g")], &[], false, &budget()).is_some());
     assert!(prove_flows([&inside, &around("g", "f")], &[], false, &budget()).is_none());
 }
+
+#[test]
+fn congruence_heeds_scope_bottom_and_the_observed_names() {
+    let are_congruent = |left: &str, right: &str| {
+        let programs = [left, right].map(|text| Checked::read(&Source::new("a", text)).unwrap());
+        let (programs, budget) = (programs.each_ref(), Budget::new(Duration::from_secs(600)));
+        let translators = programs.map(|it| super::Translator::new(it, &[]));
+        let solver = &mut crate::solver::Solver::new(&budget);
+        super::congruence::obligations(programs, translators, &[], solver, &budget).is_some()
+    };
+    let base =
+        "observe x; P(a, b) = local t; t := a; x := t - b : local x, y; y := 1; fork(P(y, 2))";
+    let same =
+        "observe x; Q(b, a) = local y; y := b; x := -a + y : local t, x; t := 1; fork(Q(t, 2))";
+    assert!(are_congruent(base, same));
+    for (old, new) in [
+        ("P(a, b)", "P(b, a)"),
+        ("local t; t := a; x := t - b : local x, y", "t := a; x := t - b : local x, y, t"),
+        ("local t; t := a; x := t", "local y; y := a; x := y"),
+        ("t - b", "t - b + 0 * y"),
+        ("fork(P", "fork(local idle; P"),
+        ("x := t - b", "y := t - b"),
+        ("y := 1", "y := 2"),
+    ] {
+        assert!(!are_congruent(base, &base.replace(old, new)), "{new}");
+    }
+    assert!(!are_congruent("local x, y; x := 1; y := 2", "local x, y; y := 1; x := 2"));
+}

@@ -122,7 +122,7 @@ impl<'a> Translator<'a> {
         (!self.main_locals.contains(&**name)).then_some(flag)
     }
 
-    fn parameter(&self, process: usize, index: usize) -> Value {
+    pub fn parameter(&self, process: usize, index: usize) -> Value {
         let name = &self.program.program().processes[process].parameters[index].text;
         let sort = self.program.parameter_sorts(process)[index];
         Value::named(name, &format!("{process}{}", self.apart.0), sort)

@@ -190,10 +190,12 @@ fn ranges(theory: &Theory, general: &Expr, premises: &[Expr]) -> Vec<Vec<Expr>> 
     own.flat_map(|range| [range.clone(), [&range[..], premises].concat()]).unique().collect()
 }
 
-/// General descriptions of the recursive calls in an equation, each of which passes its trials.
+/// General descriptions of the recursive calls in an equation, each of which passes its trials. `met`
+/// has the calls at which a proof of it stuck.
 pub fn descriptions(
     theory: &Theory,
     lemma: &Lemma,
+    met: &[Expr],
     trials: &mut Trials,
     keep_going: &impl Fn() -> bool,
 ) -> Vec<Lemma> {
@@ -228,6 +230,7 @@ pub fn descriptions(
         .chain([APPEND])
         .unique()
         .collect_vec();
+    let uncovered = uncovered(lemma, met, &calls);
     let mut lemmas = Vec::new();
     for call in calls.iter().take(8).take_while(|_| keep_going()) {
         let Some(opened) = open(theory, call, &lemma.premises, trials) else { continue };
@@ -235,6 +238,7 @@ pub fn descriptions(
             theory,
             sides: &sides,
             calls: &calls,
+            uncovered: &uncovered,
             functions: &functions,
             opened: &opened,
         };
@@ -261,21 +265,59 @@ pub fn descriptions(
             .rev()
             .find(|outer| matches!(trials.type_of(outer, &lemma.premises), INT | Type::LazyInt));
         let Some(target) = target.map(|target| describer.general(target)) else { continue };
-        lemmas.extend(
-            ranges
-                .iter()
-                .take(14)
-                .take_while(|_| keep_going())
-                .find_map(|range| describer.by_polynomial(&target, range, trials)),
-        );
+        let tried = || ranges.iter().take(14).take_while(|_| keep_going());
+        // A closed form on part of the range is worth more than a recurrence on all of it.
+        let closed = tried().find_map(|range| closed_form(&target, range, trials));
+        let is_whole = closed.as_ref().is_some_and(|lemma| lemma.premises.is_empty());
+        let is_wanting = closed.is_none();
+        lemmas.extend(closed);
+        if !is_whole {
+            lemmas
+                .extend(tried().find_map(|range| describer.by_polynomial(&target, range, trials)));
+        }
+        if is_wanting && !opened.accumulators.is_empty() {
+            lemmas.extend(tried().find_map(|range| describer.by_last_round(range, trials)));
+        }
     }
     lemmas.iter().map(Lemma::renamed).unique().collect()
+}
+
+fn integers(expr: &Expr) -> Vec<Expr> {
+    let is_integer = |it: &Expr| matches!(it.as_variable(), Some((_, INT | Type::LazyInt)));
+    Expr::variables([expr]).into_iter().filter(is_integer).collect()
+}
+
+fn supported(claim: Option<Claim>, range: &[Expr], trials: &mut Trials) -> Option<Lemma> {
+    Some(Lemma { premises: range.to_vec(), claim: claim? }).filter(|lemma| trials.supports(lemma))
+}
+
+/// `general` is a polynomial in its integer arguments.
+fn closed_form(general: &Expr, range: &[Expr], trials: &mut Trials) -> Option<Lemma> {
+    [3, 4].into_iter().find_map(|degree| {
+        supported(fit(general, &integers(general), &[], degree, range, trials), range, trials)
+    })
+}
+
+/// The calls that only unfolding brings out, with each list in the place of its tail.
+fn uncovered(lemma: &Lemma, met: &[Expr], known: &[Expr]) -> Vec<Expr> {
+    let variables = lemma.variables();
+    let whole = |part: &Expr| {
+        let (name, kind) = part.as_variable().filter(|(_, kind)| kind.is_list())?;
+        Some(Expr::variable(name.split('.').next()?, kind))
+    };
+    let is_new = |call: &Expr| {
+        known.iter().all(|other| other.form() != call.form())
+            && Expr::variables([call]).iter().all(|variable| variables.contains(variable))
+    };
+    let calls = met.iter().map(|call| call.replace(&mut &whole)).filter(is_new);
+    calls.unique().sorted_by_key(Expr::size).take(3).collect()
 }
 
 struct Describer<'a> {
     theory: &'a Theory,
     sides: &'a [Expr],
     calls: &'a [Expr],
+    uncovered: &'a [Expr],
     functions: &'a [Fun],
     opened: &'a Opened,
 }
@@ -293,14 +335,16 @@ impl Describer<'_> {
         trials: &mut Trials,
     ) -> Option<Lemma> {
         let known = Expr::variables([target]);
-        // A guess that hands an accumulator to the same function describes nothing.
+        // A guess that hands an accumulator to the same function describes nothing, unless it is for
+        // other bounds: that splits the recursion, or peels off its last round.
+        let Opened { general, accumulators, .. } = self.opened;
+        let moving = called(general).map(|it| changing(self.theory, it)).unwrap_or_default();
         let is_circular = |guess: &Expr| {
-            let mut calls =
-                guess.subterms().filter(|part| part.form() == self.opened.general.form());
-            calls.any(|call| {
-                self.opened.general.arguments().iter().zip(call.arguments()).any(|(a, b)| {
-                    a == b && self.opened.accumulators.iter().any(|(variable, _)| variable == a)
-                })
+            guess.subterms().filter(|part| part.form() == general.form()).any(|call| {
+                let mut pairs = general.arguments().iter().zip(call.arguments()).enumerate();
+                let is_accumulator = |a| accumulators.iter().any(|(variable, _)| variable == a);
+                pairs.clone().any(|(_, (a, b))| a == b && is_accumulator(a))
+                    && pairs.all(|(index, (a, b))| a == b || moving.contains(&index))
             })
         };
         let fresh = guesses.into_iter().filter(|guess| {
@@ -403,14 +447,25 @@ impl Describer<'_> {
         let own = if self.opened.accumulators.is_empty() { Vec::new() } else { own };
         let plain = usable(others.iter().cloned().chain(lengths).chain(own).collect());
         let wide = usable(varied.into_iter().chain(near).collect());
-        let attempts = [(Vec::new(), 3), (plain, 1), (wide, 1), (Vec::new(), 4)];
-        let mut claims = attempts
-            .into_iter()
-            .filter_map(|(calls, degree)| fit(general, &integers, &calls, degree, range, trials))
-            .collect_vec()
-            .into_iter();
-        claims.find_map(|claim| {
-            Some(Lemma { premises: range.to_vec(), claim }).filter(|lemma| trials.supports(lemma))
+        let deeper = usable(others.iter().chain(self.uncovered).cloned().collect());
+        let attempts = [plain, wide, deeper].into_iter().filter(|calls| !calls.is_empty()).unique();
+        attempts.into_iter().find_map(|calls| {
+            supported(fit(general, &integers, &calls, 1, range, trials), range, trials)
+        })
+    }
+
+    /// A rising loop is the same loop up to one less, and then one more round. That relates it to a
+    /// falling recursion.
+    fn by_last_round(&self, range: &[Expr], trials: &mut Trials) -> Option<Lemma> {
+        let general = &self.opened.general;
+        let moving = changing(self.theory, called(general)?);
+        let fixed = general.arguments().iter().enumerate().filter(|(at, _)| !moving.contains(at));
+        let mut bounds = fixed.filter(|(_, it)| matches!(it.as_variable(), Some((_, INT))));
+        bounds.find_map(|(_, bound)| {
+            let less = Expr::scalar(&(bound.as_term()? - &Term::int(1)));
+            let shorter = general.substitute(&Substitution::from_iter([(bound.clone(), less)]));
+            let claim = fit(general, std::slice::from_ref(bound), &[shorter], 1, range, trials);
+            supported(claim, range, trials)
         })
     }
 }

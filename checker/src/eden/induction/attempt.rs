@@ -127,8 +127,10 @@ impl<'a> Attempt<'a> {
             None => self.best_split(goal, &branch),
         };
         let derivation = step.and_then(|step| deep(|| self.take(goal, step, &branch)));
-        if derivation.is_none() && rank > 0 {
+        if derivation.is_none() {
             self.calls.extend(calls(goal));
+        }
+        if derivation.is_none() && rank > 0 {
             self.residues.push(Residue {
                 goal: goal.clone(),
                 hypotheses: self.equations(
@@ -217,8 +219,16 @@ impl<'a> Attempt<'a> {
             .find(|step| self.holds(goal, step))
     }
 
+    fn is_settled(&mut self, goal: &Goal, branch: &Branch, test: &Expr) -> bool {
+        [true, false].into_iter().any(|truth| {
+            let mut goal = goal.clone();
+            goal.claim = Claim::Equal(test.clone(), Expr::bool(truth));
+            self.holds(&goal, &Step::Close(branch.instances.clone()))
+        })
+    }
+
     /// The most promising split and its rank, where 0 is one that the recursion itself calls for.
-    fn best_split(&self, goal: &Goal, branch: &Branch) -> (Option<Step>, usize) {
+    fn best_split(&mut self, goal: &Goal, branch: &Branch) -> (Option<Step>, usize) {
         let measured = |variable: &Expr| matches!(self.context.measure, Measure::Cells(lists) if lists.contains(variable));
         if let Measure::Cells(lists) = self.context.measure
             && let [only] = &lists[..]
@@ -243,10 +253,18 @@ impl<'a> Attempt<'a> {
                 }
             }
         };
-        let best = obstacles(self.context.theory, goal)
-            .into_iter()
-            .map(|obstacle| (rank(&obstacle), obstacle.step))
-            .min_by_key(|(rank, _)| *rank);
+        let ranked = obstacles(self.context.theory, goal).into_iter();
+        let ranked = ranked.map(|obstacle| (rank(&obstacle), obstacle.step)).collect_vec();
+        let tests = ranked.iter().filter_map(|(rank, step)| match step {
+            Step::Test(test) if *rank <= 1 && test.subterms().any(Expr::is_call) => Some(test),
+            _ => None,
+        });
+        // A test that the lemmas settle opens no new case, so it goes first.
+        if let Some(test) = tests.unique().take(3).find(|test| self.is_settled(goal, branch, test))
+        {
+            return (Some(Step::Test(test.clone())), 0);
+        }
+        let best = ranked.into_iter().min_by_key(|(rank, _)| *rank);
         match best {
             Some((rank, step)) if rank <= self.worst_rank => (Some(step), rank),
             _ => (None, self.worst_rank + 1),

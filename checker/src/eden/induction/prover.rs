@@ -88,7 +88,9 @@ impl Prover<'_> {
             let budget = self.budget;
             let general = described.get_or_insert_with(|| match lemma.claim {
                 Claim::Equal(..) => {
-                    descriptions(self.theory, lemma, &mut self.trials, &|| budget.check().is_ok())
+                    descriptions(self.theory, lemma, &calls, &mut self.trials, &|| {
+                        budget.check().is_ok()
+                    })
                 }
                 _ => Vec::new(),
             });

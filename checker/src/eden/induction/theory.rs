@@ -208,6 +208,15 @@ impl Theory {
                 break;
             }
         }
+        // Two programs may give one name, or one place, to different functions.
+        let mut namesakes = FxHashMap::<String, usize>::default();
+        for (_, definition) in
+            (self.definitions.iter_mut().enumerate()).filter(|(at, _)| leaders[*at] == *at)
+        {
+            let count = namesakes.entry(definition.name.clone()).or_default();
+            definition.name += &"'".repeat(*count);
+            *count += 1;
+        }
         let rename = move |function: Fun| Fun { index: leaders[function.index], ..function };
         let mut calls = DiGraphMap::<usize, ()>::new();
         for (index, definition) in self.definitions.iter_mut().enumerate() {

@@ -24,6 +24,9 @@ struct Entry {
     name: Name,
     meaning: Meaning,
     used: Option<Span>,
+    /// The level at which the text binds it, which decides what it hides. That is its own, unless it
+    /// is in a choice pattern: those variables enter the context only where the choice is made.
+    written_at: Level,
 }
 
 impl Entry {
@@ -40,6 +43,8 @@ pub struct Context {
     uses: Vec<(Level, Span)>,
     /// The linear variables below this level are out of reach, in the place described.
     fence: (Level, &'static str),
+    /// Where the text has the pattern whose variables are being pushed, if not here.
+    belated: Option<Level>,
 }
 
 impl Context {
@@ -49,8 +54,12 @@ impl Context {
 
     pub fn push(&mut self, name: &Name, meaning: Meaning) -> Level {
         let level = self.depth();
-        self.levels.entry(name.text.clone()).or_default().push(level);
-        self.entries.push(Entry { name: name.clone(), meaning, used: None });
+        let written_at = self.belated.unwrap_or(level);
+        let namesakes = self.levels.entry(name.text.clone()).or_default();
+        let below =
+            namesakes.partition_point(|&it| self.entries[it as usize].written_at <= written_at);
+        namesakes.insert(below, level);
+        self.entries.push(Entry { name: name.clone(), meaning, used: None, written_at });
         level
     }
 
@@ -104,7 +113,10 @@ impl Checker {
     /// Ends the scope of the variables from `depth` up, of which the linear ones must be used.
     pub(super) fn leave(&mut self, depth: Level) -> Checked<()> {
         for entry in self.context.entries.split_off(depth as usize) {
-            self.context.levels.get_mut(&entry.name.text).and_then(Vec::pop);
+            if let Some(namesakes) = self.context.levels.get_mut(&entry.name.text) {
+                let leaving = namesakes.iter().rposition(|&level| level >= depth);
+                leaving.map(|at| namesakes.remove(at));
+            }
             if let Meaning::Term(Usage::Linear, ty) | Meaning::Choice(Usage::Linear, ty, _) =
                 &entry.meaning
                 && entry.used.is_none()
@@ -115,6 +127,18 @@ impl Checker {
             }
         }
         Ok(())
+    }
+
+    /// Binds variables that the text binds where it binds the variable at `level`, if one is given.
+    pub(super) fn belatedly<T>(
+        &mut self,
+        level: Option<Level>,
+        bind: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.context.belated = level.map(|level| self.context.entries[level as usize].written_at);
+        let bound = bind(self);
+        self.context.belated = None;
+        bound
     }
 
     /// Checks something under an empty ∆. `place` follows "cannot be used".

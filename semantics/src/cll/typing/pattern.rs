@@ -8,7 +8,7 @@ use super::{Checked, Checker, Class};
 use crate::cll::shared::Aside;
 use crate::cll::syntax::{Expr, Name, Pattern, PatternForm, Quantifier, Side, Usage};
 use crate::cll::term::{Op, Piece, Term};
-use crate::cll::types::{Shape, Type};
+use crate::cll::types::{Level, Shape, Type};
 use crate::cll::unify::Range;
 
 /// How the variables of a pattern may be used.
@@ -92,7 +92,7 @@ impl Checker {
             }
         }
         let ((subject, ty), usage) = self.watched(|this| this.infer(subject, Class::Monadic))?;
-        self.branch((subject, &ty), Mode::after(usage), arms, expected, class)
+        self.branch((subject, &ty), (Mode::after(usage), None), arms, expected, class)
     }
 
     /// ⊕-L, on `T₁ |ζ T₂`.
@@ -115,13 +115,13 @@ impl Checker {
             (Pattern::new(patterns[at].span, pattern), branches[at].clone())
         });
         let subject = Term::leaf(Op::Var(level, Aside(name.text.clone())));
-        self.branch((subject, &ty), Mode::All(usage), &arms, expected, class)
+        self.branch((subject, &ty), (Mode::All(usage), Some(level)), &arms, expected, class)
     }
 
     fn branch(
         &mut self,
         (subject, ty): (Term, &Type),
-        mode: Mode,
+        (mode, choice): (Mode, Option<Level>),
         arms: &[(Pattern, Expr); 2],
         expected: &Type,
         class: Class,
@@ -129,7 +129,9 @@ impl Checker {
         let [first, second] = self.alternatives([arms[0].1.span, arms[1].1.span], |this, at| {
             let (pattern, body) = &arms[at];
             this.arm(
-                |this, pieces| this.alternative(pattern, ty, mode, pieces),
+                |this, pieces| {
+                    this.belatedly(choice, |this| this.alternative(pattern, ty, mode, pieces))
+                },
                 |this| this.check(body, expected, class),
             )
         })?;

@@ -128,15 +128,18 @@ impl Cases {
         let (taken, refused) = (possible & wanted, possible - wanted);
         world.has_tossed |= possible == Kinds::DRAW;
         let item = world.fits.get(&atom).map(|(item, _)| *item).filter(|_| wanted != Kinds::SKIP);
+        let partners = world.compared(machine);
+        let has_chosen_partner = partners.iter().any(|(_, fit)| matches!(fit, Fit::Compared));
         let Some(item) = item else {
             world.has_branched = true;
-            let cases = taken.each().chain(Some(refused).filter(|rest| !rest.is_empty()));
+            // A constant of the other sort would fit another choice for the partner, unlike the rest.
+            let apart = if has_chosen_partner { Kinds::operand(None) } else { taken };
+            let rest = Some(possible - apart).filter(|rest| !rest.is_empty());
+            let cases = (possible & apart).each().chain(rest);
             return self.narrowed(world, atom, cases.map(|kinds| (kinds, None)).collect());
         };
-        let partners = world.compared(machine);
         partners.iter().for_each(|(partner, _)| self.needs.tie(item, *partner));
-        let is_compared = taken.each().count() > 1
-            || partners.iter().any(|(_, fit)| matches!(fit, Fit::Compared));
+        let is_compared = taken.each().count() > 1 || has_chosen_partner;
         // A contrary demand on this memory would then be made in another world, not in this one.
         if !is_compared && (world.has_tossed || item.round != world.round) {
             self.needs.note(item, wanted);
@@ -162,6 +165,7 @@ impl Cases {
             world.facts.learn(atom, kinds, self.value(atom, kinds));
             world.is_contested |=
                 matches!(fit, Some((item, Fit::Contrary)) if !self.needs.certain.contains(&item));
+            world.facts.guessed.extend(matches!(fit, Some((_, Fit::Compared))).then_some(atom));
             world.fits.extend(fit.map(|fit| (atom, fit)));
             world
         };
@@ -198,30 +202,29 @@ impl Cases {
     /// Whether `world` counts, given that `machine` is stuck in it with `fault`.
     pub fn admits(&mut self, world: &mut World, fault: &Fault, machine: &Machine) -> bool {
         let Fault::Operand { sort, item, .. } = fault else { return true };
-        let Some(blamed) = world.fit(item) else { return true };
-        let operands = world.compared(machine);
-        let chosen = [&blamed].into_iter().chain(&operands);
-        let chosen = chosen.filter(|(_, fit)| matches!(fit, Fit::Compared)).map(|(item, _)| *item);
+        let (blamed, operands) = (world.fit(item), world.compared(machine));
+        let involved = blamed.iter().chain(&operands);
+        let items = involved.clone().map(|(item, _)| *item).unique().collect_vec();
+        items.iter().tuple_windows().for_each(|(a, b)| self.needs.tie(*a, *b));
+        let chosen =
+            involved.filter(|(_, fit)| matches!(fit, Fit::Compared)).map(|(item, _)| *item);
+        let wanted = Kinds::operand(*sort);
         match (blamed, chosen.unique().collect_vec().as_slice()) {
-            ((_, Fit::Open), _) => return false,
-            ((_, Fit::Contrary), _) => return true,
-            ((item, _), []) => {
+            (Some((_, Fit::Open)), _) => return false,
+            (Some((_, Fit::Contrary)), _) | (None, []) => return true,
+            (None, _) if world.facts.resolve(item).sort().is_none() => return true,
+            (Some((item, _)), []) => {
                 // This very memory has the item needed as both, so the other sort is due too.
                 [Kinds::INT, Kinds::BOOL].into_iter().for_each(|sort| self.needs.note(item, sort));
-                self.needs.certain.extend((!world.has_branched).then_some(item));
+                self.needs.certain.extend(items.iter().filter(|_| !world.has_branched));
                 return true;
             }
             // Another case of that `eq` fits, unless it too is found wanting.
-            ((item, _), &[chosen]) if chosen == item => {
-                self.needs.note(item, Kinds::operand(*sort))
-            }
-            (_, &[chosen]) => {
-                self.needs.note(chosen, (Kinds::INT | Kinds::BOOL) - Kinds::operand(*sort));
-            }
-            (_, &[a, b, ..]) => self.needs.tie(a, b),
+            (Some((item, _)), &[chosen]) if chosen == item => self.needs.note(item, wanted),
+            (Some(_), &[chosen]) => self.needs.note(chosen, (Kinds::INT | Kinds::BOOL) - wanted),
+            _ => {}
         }
-        let is_contested = |(item, _): &(Item, Fit)| self.needs.is_contested(*item);
-        world.is_contested |= is_contested(&blamed) || operands.iter().any(is_contested);
+        world.is_contested |= items.iter().any(|&item| self.needs.is_contested(item));
         world.is_contested
     }
 }

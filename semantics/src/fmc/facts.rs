@@ -2,7 +2,7 @@
 
 use std::ops::{BitAnd, BitOr, Sub};
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use semeq_algebra::Sort;
 
 use super::{Atom, Formula, Value};
@@ -86,6 +86,8 @@ pub struct Facts {
     decided: FxHashMap<Formula, bool>,
     /// Whether stacks go on below what a machine holds, and getting stuck is as good as diverging.
     pub bottomless: bool,
+    /// The unknowns whose sorts were a guess. They stay apart, so that a fault can be traced to one.
+    pub guessed: FxHashSet<Atom>,
 }
 
 impl Facts {

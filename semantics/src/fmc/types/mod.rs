@@ -99,9 +99,10 @@ fn family(source: &Source, vector: Pair<Rule>) -> Result<Family, Diagnostic> {
             Rule::singleton => {
                 let opening = child(&part, Rule::opening).expect("a singleton has a location");
                 let location = Location::new(opening.as_str().trim_end_matches('('));
-                let inner = match (child(&part, Rule::yields), child(&part, Rule::vector)) {
-                    (None, Some(vector)) => deep(|| family(source, vector))?,
-                    _ => vec![(Location::main(), Type::read(source, part.clone())?)],
+                let held = child(&part, Rule::type_).expect("a singleton holds a type");
+                let inner = match held.clone().into_inner().exactly_one() {
+                    Ok(vector) => deep(|| family(source, vector))?,
+                    Err(_) => vec![(Location::main(), Type::read(source, held)?)],
                 };
                 if inner.iter().any(|(inner, _)| !inner.is_main()) {
                     let error = Diagnostic::new("a location holds types, not other locations");

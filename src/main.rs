@@ -6,6 +6,7 @@ mod html;
 mod input;
 mod isolate;
 mod markup;
+mod output;
 mod print;
 mod report;
 mod stack;

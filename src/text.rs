@@ -37,7 +37,7 @@ pub fn clean(text: &str) -> String {
 fn untypeset(character: char) -> Option<&'static str> {
     Some(match character {
         '\u{2212}' | '\u{2010}'..='\u{2013}' => "-",
-        '\u{2217}' => "*",
+        '\u{2217}' | '×' => "*",
         '\u{2019}' | '\u{2032}' => "'",
         '\u{fb00}' => "ff",
         '\u{fb01}' => "fi",

@@ -15,7 +15,7 @@ pub enum Limit {
     #[error("the memory limit was reached")]
     Memory,
     /// This many steps did not finish the run.
-    #[error("the limit of {0} steps was reached")]
+    #[error("the limit of {} was reached", crate::counted(*.0 as usize, "step"))]
     Steps(u64),
     /// An integer outgrew the largest size that arithmetic accepts.
     #[error("an integer grew past {} bits", crate::Int::MAX_BITS)]
@@ -23,6 +23,9 @@ pub enum Limit {
     /// The result is a cyclic list, so printing it would never end.
     #[error("the result is an endless list")]
     Endless,
+    /// A result has too many parts to be written out.
+    #[error("a result has more than {} parts", crate::Term::LARGEST_WRITTEN)]
+    ResultSize,
     /// The caller asked for the work to stop.
     #[error("the work was interrupted")]
     Interrupted,

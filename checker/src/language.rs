@@ -4,7 +4,7 @@ use semeq_algebra::{Budget, Diagnostic, Source};
 
 use crate::across::subject::Subject;
 use crate::report::{Answer, Check, Run};
-use crate::{Options, cll, eden, fmc, fork, lpar};
+use crate::{Flag, Options, cll, eden, fmc, fork, lpar};
 
 /// Every language.
 pub static LANGUAGES: &[&dyn Language] =
@@ -29,6 +29,9 @@ pub trait Language: Sync {
     fn translates(&self) -> &'static [&'static str] {
         &[]
     }
+
+    /// Those of the flags that only some languages have which mean something for this one.
+    fn flags(&self) -> &'static [Flag];
 
     /// The program's denotation.
     fn run(&self, source: &Source, options: &Options, budget: &Budget) -> Result<Run, Diagnostic>;

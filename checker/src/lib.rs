@@ -20,5 +20,5 @@ pub mod law;
 pub use {
     across::check_across,
     language::{LANGUAGES, Language, Tool},
-    options::{Calculus, Comparison, Demand, Engine, Options, Passing, Semantics},
+    options::{Calculus, Comparison, Demand, Engine, Flag, Options, Passing, Semantics},
 };

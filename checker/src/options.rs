@@ -50,6 +50,46 @@ pub struct Options {
     pub passing: [Option<Passing>; 2],
 }
 
+/// A flag that only some languages have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flag {
+    All,
+    At,
+    By,
+    Demand,
+    Engine,
+    Graph,
+    NoReduce,
+    OutputsOnly,
+    Partial,
+    Seed,
+    Semantics,
+    Speculate,
+    State,
+}
+
+impl Options {
+    /// Each such flag that was given, with its spelling.
+    pub fn flags(&self) -> impl Iterator<Item = (Flag, &'static str)> {
+        let all = [
+            (Flag::All, "--all", self.all),
+            (Flag::At, "--at", self.at.is_some()),
+            (Flag::By, "--by", self.passing != [None; 2]),
+            (Flag::Demand, "--demand", self.demand != Demand::default()),
+            (Flag::Engine, "--engine", self.engine != Engine::default()),
+            (Flag::Graph, "--graph", self.graph.is_some()),
+            (Flag::NoReduce, "--no-reduce", self.no_reduce),
+            (Flag::OutputsOnly, "--outputs-only", self.outputs_only),
+            (Flag::Partial, "--partial", self.partial),
+            (Flag::Seed, "--seed", self.seed.is_some()),
+            (Flag::Semantics, "--semantics", self.semantics.is_some()),
+            (Flag::Speculate, "--speculate", self.speculate.is_some()),
+            (Flag::State, "--state", self.state),
+        ];
+        all.into_iter().filter_map(|(flag, spelling, given)| given.then_some((flag, spelling)))
+    }
+}
+
 /// What is observed of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Comparison {

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::Args;
 use semeq_algebra::Diagnostic;
@@ -29,6 +29,11 @@ pub struct Limits {
 }
 
 impl Limits {
+    /// The limits for each of `parts` further pieces of work, if the work began at `start`.
+    pub fn remaining(&self, start: Instant, parts: u32) -> Self {
+        Self { timeout: self.timeout.saturating_sub(start.elapsed()) / parts, ..self.clone() }
+    }
+
     pub fn jobs(&self) -> usize {
         self.jobs
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, NonZeroUsize::get))
@@ -112,6 +117,10 @@ pub struct Flags {
 }
 
 impl Flags {
+    pub fn graph(&self) -> Option<&Path> {
+        self.meaning.graph.as_deref()
+    }
+
     pub fn options(&self, limits: &Limits, files: &Files) -> Result<Options, Diagnostic> {
         let Meaning { set, compare, semantics, all, graph, no_reduce, steps } =
             self.meaning.clone();

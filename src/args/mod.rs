@@ -1,5 +1,6 @@
 //! The command line. The comments on its items are the text of `--help` and of the man page.
 
+mod files;
 mod flags;
 mod values;
 
@@ -89,7 +90,7 @@ pub enum Command {
     /// Draw a program's topology or string diagram, as DOT
     #[command(after_help = "Example:\n  semeq graph ring.eden --set n=4 | dot -Tsvg > ring.svg")]
     Graph(ToolArgs),
-    /// Encode a term of another calculus in fmc or cll
+    /// Encode a term of another calculus in fmc or cll, or a graph in lpar
     #[command(after_help = "Examples:
   semeq translate term.lam --by value
   semeq translate process.pi")]

@@ -7,11 +7,12 @@ use semeq_checker::Options;
 
 use super::{Program, comments, reading};
 use crate::args::{FmtArgs, Limits};
-use crate::input::{self, Files, is_stdin};
+use crate::input::{Files, is_stdin};
+use crate::output;
 use crate::report::{Layout, Report};
 use crate::supervise::supervise;
 
-/// No file is written until every file has been read and laid out.
+/// No file is written until every file has been read, laid out and found writable.
 pub fn format(args: &FmtArgs, limits: &Limits, files: &Files) -> Result<Report, Diagnostic> {
     let prints = |path: &Path| !args.check && (args.stdout || is_stdin(path));
     let mut texts = Vec::new();
@@ -22,13 +23,16 @@ pub fn format(args: &FmtArgs, limits: &Limits, files: &Files) -> Result<Report, 
         let text = text.map_err(|limit| {
             Diagnostic::new(format!("`{}` was not formatted: {limit}", source.name()))
         })?;
+        if !args.check && !prints(path) && text != source.text() {
+            output::destination(path)?;
+        }
         texts.push((path, source, text));
     }
     let mut layouts = Vec::new();
     for (path, source, text) in texts {
         let changed = text != source.text();
         if changed && !args.check && !prints(path) {
-            input::write(path, &text)?;
+            output::write(path, &text)?;
         }
         let text = prints(path).then_some(text);
         layouts.push(Layout { file: source.name().into(), changed, text });

@@ -8,13 +8,13 @@ use semeq_checker::law::LawFile;
 use semeq_semantics::syntax::nearest;
 
 use super::replay::{operand, shell_command};
-use super::{Program, reading};
+use super::{Program, derive_witness, reading, warn_of_idle_flags};
 use crate::args::{ApplyArgs, LawArgs, Limits};
-use crate::html;
-use crate::input::{self, Files, failure};
+use crate::input::{Files, failure};
 use crate::isolate::{Job, Lost, in_parallel};
 use crate::report::{Application, Check, Law, Laws, Listing, Report};
 use crate::supervise::supervise;
+use crate::{html, output};
 
 /// The laws of a file, each with no verdict yet.
 pub fn parse_laws(source: &Source, limits: &Limits) -> Result<Vec<Law>, Diagnostic> {
@@ -36,7 +36,6 @@ pub fn law_job(source: &Source, index: usize, limits: &Limits) -> Job {
 }
 
 pub fn law(args: &LawArgs, limits: &Limits, files: &Files) -> Result<Report, Diagnostic> {
-    input::protect(&args.file, args.page.html.as_deref())?;
     let source = files.source(&args.file)?;
     let mut laws = parse_laws(&source, limits)?;
     if let Some(index) = args.index.filter(|&index| index < laws.len()) {
@@ -57,10 +56,21 @@ pub fn law(args: &LawArgs, limits: &Limits, files: &Files) -> Result<Report, Dia
             }
         });
     }
+    if args.page.html.is_some() {
+        results.iter_mut().for_each(|law| derive_instance(law, limits));
+    }
     if let Some(folder) = &args.emit {
         results.iter_mut().try_for_each(|law| emit(law, folder))?;
     }
     html::publish(&args.page, Report::Laws(Laws { results }), &[Listing::from(&source)])
+}
+
+/// Gives the programs that refute `law` their derivations.
+pub fn derive_instance(law: &mut Law, limits: &Limits) {
+    let Some(instance) = &law.instance else { return };
+    let name = format!("instance.{}", law.language);
+    let programs = instance.programs.clone().map(|it| Listing { name: name.clone(), ..it });
+    derive_witness(&mut law.check, &programs, limits);
 }
 
 /// The laws with these names, or all if there are no names, each with its index.
@@ -93,7 +103,7 @@ fn emit(law: &mut Law, folder: &Path) -> Result<(), Diagnostic> {
     let mut words = vec!["semeq".to_owned(), "check".to_owned()];
     for (side, program) in ["left", "right"].into_iter().zip(&mut instance.programs) {
         let path = folder.join(format!("{stem}.{side}.{}", law.language));
-        input::write(&path, &format!("{}\n", program.text.trim_end()))?;
+        output::write(&path, &format!("{}\n", program.text.trim_end()))?;
         program.name = path.display().to_string();
         words.push(operand(&program.name));
     }
@@ -103,9 +113,6 @@ fn emit(law: &mut Law, folder: &Path) -> Result<(), Diagnostic> {
 }
 
 pub fn apply(args: &ApplyArgs, limits: &Limits, files: &Files) -> Result<Report, Diagnostic> {
-    for path in [&args.laws, &args.program] {
-        input::protect(path, args.output.as_deref())?;
-    }
     let laws = files.source(&args.laws)?;
     let program = Program::load(&args.program, (0, 1), &args.flags.reading, files)?;
     let options = reading([&program; 2], args.check.added_to(args.flags.options(limits, files)?));
@@ -118,16 +125,19 @@ pub fn apply(args: &ApplyArgs, limits: &Limits, files: &Files) -> Result<Report,
         check: limit.into(),
     };
     let (language, source) = (program.dialect.language, program.source.clone());
+    let asked = options.clone();
     let work = move |budget: &Budget| {
-        Ok(LawFile::parse(&laws)?.apply(language, &source, &options, budget)?.into())
+        Ok(LawFile::parse(&laws)?.apply(language, &source, &asked, budget)?.into())
     };
     let mut application = supervise(limits, work, unchanged)?;
+    warn_of_idle_flags(std::slice::from_ref(&program), &options);
+    application.check.narrow(&options, language);
     if !application.steps.is_empty() || application.complete {
         let bare = &application.program;
         application.program = super::comments::restore(program.source.text(), bare);
     }
     if let Some(path) = &args.output {
-        input::write(path, &application.program)?;
+        output::write(path, &application.program)?;
     }
     Ok(Report::Application(Box::new(application)))
 }

@@ -1,6 +1,7 @@
 //! What each command does between its arguments and its report.
 
 mod comments;
+mod derivation;
 mod format;
 mod laws;
 mod manual;
@@ -9,17 +10,20 @@ mod replay;
 
 use std::path::Path;
 
+use itertools::Itertools;
 use semeq_algebra::{Diagnostic, Source};
 use semeq_checker::{Options, Passing, Tool};
 
 use crate::args::{Command, Invocation, PASSINGS, Reading, spelling};
 use crate::input::{Dialect, Files, is_stdin};
 use crate::report::Report;
-use crate::{isolate, suite};
+use crate::{isolate, output, print, suite};
 
-pub use laws::{law_job, parse_laws};
+pub use derivation::derive_witness;
+pub use laws::{derive_instance, law_job, parse_laws};
 
 pub fn execute(invocation: &Invocation, files: &Files) -> Result<Report, Diagnostic> {
+    output::admit(&invocation.command.outputs(), &invocation.command.inputs())?;
     let limits = &invocation.limits;
     let tool = |tool, args| programs::tool(tool, args, limits, files);
     match &invocation.command {
@@ -47,8 +51,8 @@ struct Program {
     source: Source,
     dialect: Dialect,
     passing: Option<Passing>,
-    /// The file, as another command would name it.
-    operand: String,
+    /// The file as another command would name it, if there is one.
+    operand: Option<String>,
     /// The flags, each with its value, with which another command reads it in the same way.
     flags: Vec<[String; 2]>,
 }
@@ -68,12 +72,13 @@ impl Program {
         }
         let source = files.source(path)?;
         let (dialect, passing) = (dialect?, reading.passing(place)?);
+        let operand = files.is_on_disk(path).then(|| replay::operand(&path.to_string_lossy()));
         let mut flags = Vec::new();
-        if Dialect::of(path).map_or(true, |named| named.extension != dialect.extension) {
+        if operand.is_none() || !Dialect::of(path).is_ok_and(|it| it.extension == dialect.extension)
+        {
             flags.push(["--language".into(), dialect.extension.into()]);
         }
         flags.extend(passing.map(|passing| ["--by".into(), spelling(PASSINGS, passing).into()]));
-        let operand = replay::operand(&path.to_string_lossy());
         Ok(Self { source, dialect, passing, operand, flags })
     }
 }
@@ -84,5 +89,16 @@ fn reading(programs: [&Program; 2], options: Options) -> Options {
         calculi: programs.map(|program| program.dialect.calculus),
         passing: programs.map(|program| program.passing),
         ..options
+    }
+}
+
+/// Warns of each flag that none of the programs' languages has.
+fn warn_of_idle_flags(programs: &[Program], options: &Options) {
+    let languages = || programs.iter().map(|program| program.dialect.language);
+    for (flag, spelling) in options.flags() {
+        if languages().all(|language| !language.flags().contains(&flag)) {
+            let names = languages().map(|language| language.name()).dedup().join(" or ");
+            print::warn(Diagnostic::new(format!("`{spelling}` means nothing for {names}")));
+        }
     }
 }

@@ -1,23 +1,22 @@
 //! `check`, `run` and the tools.
 
-use itertools::iproduct;
+use std::slice;
+use std::time::Instant;
+
 use semeq_algebra::{Budget, Diagnostic};
 use semeq_checker::{Options, Tool, check_across, report as found};
 
-use super::{Program, reading, replay};
+use super::derivation::{derive_run, derive_witness};
+use super::{Program, reading, replay, warn_of_idle_flags};
 use crate::args::{CheckArgs, Limits, RunArgs, ToolArgs};
-use crate::html;
-use crate::input::{self, Files, is_stdin};
-use crate::report::{Check, Listing, Report, Verdict};
+use crate::input::{Files, is_stdin};
+use crate::report::{Check, Listing, Report, Run, Verdict, given, is_scheduled};
 use crate::supervise::supervise;
+use crate::{html, output};
 
 pub fn check(args: &CheckArgs, limits: &Limits, files: &Files) -> Result<Report, Diagnostic> {
     if is_stdin(&args.left) && is_stdin(&args.right) {
         return Err(Diagnostic::new("only one of the two programs can come from standard input"));
-    }
-    for (path, output) in iproduct!([&args.left, &args.right], [&args.page.html, &args.certificate])
-    {
-        input::protect(path, output.as_deref())?;
     }
     let left = Program::load(&args.left, (0, 2), &args.flags.reading, files)?;
     let right = Program::load(&args.right, (1, 2), &args.flags.reading, files)?;
@@ -28,7 +27,10 @@ pub fn check(args: &CheckArgs, limits: &Limits, files: &Files) -> Result<Report,
         let (programs, options) = (programs.clone(), options.clone());
         move |budget: &Budget| compare(&programs, &options, budget)
     };
+    let start = Instant::now();
     let mut check = supervise(limits, work, Check::from)?;
+    warn_of_idle_flags(&programs, &options);
+    check.narrow(&options, programs[0].dialect.language);
     if let Some(witness) = &mut check.witness {
         replay::add_commands(witness, &programs, options.graph.as_ref());
     }
@@ -36,14 +38,25 @@ pub fn check(args: &CheckArgs, limits: &Limits, files: &Files) -> Result<Report,
         check.summary.get_or_insert("the second program refines the first".into());
     }
     match (&args.certificate, &check.certificate) {
-        (Some(path), Some(certificate)) => input::write(path, certificate)?,
-        (Some(_), None) => check.notes.push(match check.verdict {
-            Verdict::Equivalent => "no certificate was written: this method gives none".into(),
-            _ => "no certificate was written: there is no proof".into(),
-        }),
+        (Some(path), Some(certificate)) => output::write(path, certificate)?,
+        (Some(path), None) => {
+            let cause = match check.verdict {
+                Verdict::Equivalent => "this method gives none",
+                _ => "there is no proof",
+            };
+            check.notes.push(format!("no certificate was written: {cause}"));
+            if path.is_file() {
+                check
+                    .notes
+                    .push(format!("`{}` is older, and is not about this check", path.display()));
+            }
+        }
         (None, _) => {}
     }
     let listings = programs.map(|program| Listing::from(&program.source));
+    if args.page.html.is_some() {
+        derive_witness(&mut check, &listings, &limits.remaining(start, 2));
+    }
     html::publish(&args.page, Report::Check(Box::new(check)), &listings)
 }
 
@@ -62,19 +75,37 @@ fn compare(
     Ok(Check::new(check, [left.name(), right.name()]))
 }
 
-fn load(args: &ToolArgs, limits: &Limits, files: &Files) -> Result<(Program, Options), Diagnostic> {
+pub(super) fn load(
+    args: &ToolArgs,
+    limits: &Limits,
+    files: &Files,
+) -> Result<(Program, Options), Diagnostic> {
     let program = Program::load(&args.file, (0, 1), &args.flags.reading, files)?;
     let options = reading([&program; 2], args.run.added_to(args.flags.options(limits, files)?));
     Ok((program, options))
 }
 
 pub fn run(args: &RunArgs, limits: &Limits, files: &Files) -> Result<Report, Diagnostic> {
-    input::protect(&args.program.file, args.page.html.as_deref())?;
-    let (Program { source, dialect, .. }, options) = load(&args.program, limits, files)?;
-    let listing = Listing::from(&source);
-    let work = move |budget: &Budget| Ok(dialect.language.run(&source, &options, budget)?.into());
+    let (program, options) = load(&args.program, limits, files)?;
+    let start = Instant::now();
+    let mut run = evaluate(&program, options.clone(), limits)?;
+    warn_of_idle_flags(slice::from_ref(&program), &options);
+    run.given = given(&options);
+    if args.page.html.is_some() && run.trace.is_empty() && !is_scheduled(&run.outcomes) {
+        run.derivation = derive_run(&program, options, &limits.remaining(start, 1));
+    }
+    html::publish(&args.page, Report::Run(Box::new(run)), &[Listing::from(&program.source)])
+}
+
+pub(super) fn evaluate(
+    program: &Program,
+    options: Options,
+    limits: &Limits,
+) -> Result<Run, Diagnostic> {
+    let (language, source) = (program.dialect.language, program.source.clone());
+    let work = move |budget: &Budget| Ok(language.run(&source, &options, budget)?.into());
     let nothing = |limit| found::Run { limit: Some(limit), ..Default::default() }.into();
-    html::publish(&args.page, Report::Run(Box::new(supervise(limits, work, nothing)?)), &[listing])
+    supervise(limits, work, nothing)
 }
 
 pub fn tool(
@@ -83,8 +114,13 @@ pub fn tool(
     limits: &Limits,
     files: &Files,
 ) -> Result<Report, Diagnostic> {
-    let (Program { source, dialect, .. }, options) = load(args, limits, files)?;
-    let work = move |budget: &Budget| dialect.language.tool(tool, &source, &options, budget);
+    let (program, options) = load(args, limits, files)?;
+    let work = {
+        let (Program { source, dialect, .. }, options) = (program.clone(), options.clone());
+        move |budget: &Budget| dialect.language.tool(tool, &source, &options, budget)
+    };
     let nothing = |limit| found::Answer { limit: Some(limit), ..Default::default() };
-    Ok(Report::Answer(supervise(limits, work, nothing)?.into()))
+    let answer = supervise(limits, work, nothing)?;
+    warn_of_idle_flags(&[program], &options);
+    Ok(Report::Answer(answer.into()))
 }

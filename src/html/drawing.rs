@@ -11,10 +11,13 @@ use crate::report::{Channel, Topology, process_name};
 
 const MOST_PROCESSES: usize = 40;
 const MOST_CHANNELS: usize = 160;
-/// The room that a process has, and half the size of its box.
-const CELL: Point = (230.0, 115.0);
+/// The height of a row of processes, and the room above the first.
+const ROW: f64 = 115.0;
+const MARGIN: f64 = 30.0;
 const HALF_BOX: Point = (68.0, 19.0);
-const MARGIN: Point = (150.0, 30.0);
+/// The width of a character, and how far from a column's middle an arrow's label starts.
+const CHARACTER: f64 = 7.3;
+const LABEL_GAP: f64 = 36.0;
 /// How many characters fit in a box, and beside an arrow.
 const BOX_TEXT: usize = 17;
 const ARROW_TEXT: usize = 14;
@@ -27,12 +30,15 @@ impl Html {
         if processes.is_empty() {
             return;
         }
-        let places = place(&processes, &channels);
+        // A column has room for a label on each side of its arrows.
+        let longest = channels.iter().map(|it| label(it).chars().count()).max().unwrap_or(0);
+        let column = 2.0 * (LABEL_GAP + CHARACTER * longest as f64).max(HALF_BOX.0 + 8.0).ceil();
+        let places = place(&processes, &channels, column);
         let extent = |axis: fn(&Point) -> f64| places.values().map(axis).fold(0.0, f64::max);
         // An arrow between two processes of the lowest row sags below it.
         let sags = channels.iter().any(|it| places[&it.from].1 == places[&it.to].1);
-        let width = extent(|at| at.0) + MARGIN.0;
-        let height = extent(|at| at.1) + MARGIN.1 + if sags { CELL.1 / 2.0 } else { 0.0 };
+        let width = extent(|at| at.0) + column / 2.0;
+        let height = extent(|at| at.1) + MARGIN + if sags { ROW / 2.0 } else { 0.0 };
         put!(
             self,
             r#"<div class="drawing"><svg role="img" aria-label="The processes and their channels" viewBox="0 0 {width} {height}" style="max-width: {width}px; min-width: {:.0}px">"#,
@@ -59,9 +65,8 @@ impl Html {
         let (name, label) = (process_name(number), &process.label);
         let (left, top, width, height) =
             (x - HALF_BOX.0, y - HALF_BOX.1, 2.0 * HALF_BOX.0, 2.0 * HALF_BOX.1);
-        let says_nothing =
-            ["", &name, &number.to_string(), &format!("p{number}")].contains(&label.as_str());
-        let text = if says_nothing { name.clone() } else { format!("{number}: {label}") };
+        let description = topology.description(index);
+        let text = description.map_or_else(|| name.clone(), |label| format!("{number}: {label}"));
         put!(
             self,
             r#"<g class="process {class}"><title>{name}{note}: {}</title><rect x="{left}" y="{top}" width="{width}" height="{height}" rx="9"/><text x="{x}" y="{y}">{}</text></g>"#,
@@ -89,12 +94,11 @@ impl Html {
         let differs = if channel.differs { " differs" } else { "" };
         let [start, first, second, end] =
             [start, first, second, end].map(|(x, y)| format!("{x:.1} {y:.1}"));
-        let label = if channel.messages.is_empty() { String::new() } else { channel.contents(6) };
         put!(
             self,
             r#"<g class="channel{open}{differs}"><title>{}</title><path d="M{start} C{first} {second} {end}"/><polygon points="1,0 -9,4.5 -9,-4.5" transform="translate({end}) rotate({angle:.0})"/><text x="{x:.1}" y="{y:.1}" text-anchor="{anchor}">{}</text></g>"#,
             Escaped(&channel.contents(40)),
-            Escaped(&abridged(&label, ARROW_TEXT - 1))
+            Escaped(&label(channel))
         );
     }
 
@@ -102,7 +106,16 @@ impl Html {
         if channels.is_empty() {
             return;
         }
-        put!(self, "<details><summary>Channels; dashed is open or speculative</summary><table>");
+        if topology.forks {
+            return put!(
+                self,
+                r#"<p class="faint">An arrow leads to a process that was forked.</p>"#
+            );
+        }
+        let is_dashed =
+            channels.iter().any(|it| it.open) || topology.processes.iter().any(|it| it.speculative);
+        let key = if is_dashed { "; dashed is open or speculative" } else { "" };
+        put!(self, "<details><summary>Channels{key}</summary><table>");
         for channel in channels {
             let class = if channel.differs { "differs" } else { "" };
             let state = if channel.open { "open" } else { "closed" };
@@ -110,6 +123,13 @@ impl Html {
             put!(self, "<td>{state}</td><td>{}</td></tr>", Escaped(&channel.contents(200)));
         }
         put!(self, "</table></details>");
+    }
+}
+
+fn label(channel: &Channel) -> String {
+    match channel.messages.is_empty() {
+        true => String::new(),
+        false => abridged(&channel.contents(6), ARROW_TEXT - 1).to_string(),
     }
 }
 
@@ -151,8 +171,12 @@ fn excerpt(topology: &Topology) -> (BTreeSet<usize>, Vec<&Channel>) {
 }
 
 /// The centre of each process, in a breadth-first spanning forest with parents over their children.
-fn place(processes: &BTreeSet<usize>, channels: &[&Channel]) -> BTreeMap<usize, Point> {
-    let mut layout = Layout::default();
+fn place(
+    processes: &BTreeSet<usize>,
+    channels: &[&Channel],
+    column: f64,
+) -> BTreeMap<usize, Point> {
+    let mut layout = Layout { column, ..Layout::default() };
     let mut waiting = processes.clone();
     while let Some(root) = waiting.pop_first() {
         let mut queue = VecDeque::from([root]);
@@ -164,7 +188,7 @@ fn place(processes: &BTreeSet<usize>, channels: &[&Channel]) -> BTreeMap<usize, 
             queue.extend(&children);
             layout.children.insert(parent, children);
         }
-        layout.hang(root, MARGIN.1);
+        layout.hang(root, MARGIN);
     }
     layout.places
 }
@@ -174,18 +198,19 @@ struct Layout {
     children: BTreeMap<usize, Vec<usize>>,
     places: BTreeMap<usize, Point>,
     leaves: f64,
+    column: f64,
 }
 
 impl Layout {
     /// Places `process` at height `y` and its descendants below it. The result is its `x`.
     fn hang(&mut self, process: usize, y: f64) -> f64 {
         let children = self.children.remove(&process).unwrap_or_default();
-        let xs: Vec<f64> = children.into_iter().map(|child| self.hang(child, y + CELL.1)).collect();
+        let xs: Vec<f64> = children.into_iter().map(|child| self.hang(child, y + ROW)).collect();
         let x = match xs.first().zip(xs.last()) {
             Some((first, last)) => first.midpoint(*last),
             None => {
                 self.leaves += 1.0;
-                MARGIN.0 + (self.leaves - 1.0) * CELL.0
+                (self.leaves - 0.5) * self.column
             }
         };
         self.places.insert(process, (x, y));

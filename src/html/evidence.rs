@@ -43,7 +43,9 @@ impl Html {
         for (index, outcome) in outcomes.iter().take(MOST_OUTCOMES).enumerate() {
             put!(self, r#"<pre class="value">{}</pre>"#, Escaped(&outcome.headline()));
             if let Some(cause) = &outcome.cause {
-                put!(self, r#"<p class="faint">{}</p>"#, Escaped(&cause.to_string()));
+                put!(self, r#"<p class="faint">"#);
+                self.prose(&cause.to_string());
+                put!(self, "</p>");
             }
             if let Some(topology) = &outcome.topology {
                 self.topology(topology);
@@ -58,8 +60,15 @@ impl Html {
         self.elision(outcomes.len(), MOST_OUTCOMES, "outcomes");
     }
 
+    pub(super) fn derivation(&mut self, steps: &[Step]) {
+        if !steps.is_empty() {
+            put!(self, "<h3>Derivation</h3>");
+            self.stepper(steps);
+        }
+    }
+
     /// A table of steps. The script adds the controls, and marks the current step's source line.
-    pub(super) fn stepper(&mut self, all: &[Step]) {
+    fn stepper(&mut self, all: &[Step]) {
         let steps = &all[..all.len().min(MOST_STEPS)];
         let columns =
             Step::columns(steps).filter(|_| steps.iter().all(|step| step.rule.is_empty()));

@@ -8,7 +8,6 @@ use std::fmt::Write;
 use semeq_algebra::Diagnostic;
 
 use crate::args::Page;
-use crate::input;
 use crate::markup::Escaped;
 use crate::print::plain;
 use crate::report::{CaseResult, Check, Law, Laws, Listing, Report, Run, Status, Suite, texts};
@@ -19,6 +18,7 @@ macro_rules! put {
         let _ = write!($html.0, $($format)*);
     }};
 }
+use crate::output;
 use put;
 
 struct Html(String);
@@ -26,7 +26,7 @@ struct Html(String);
 /// Writes the page, if one was asked for, and hands the report on.
 pub fn publish(page: &Page, report: Report, programs: &[Listing]) -> Result<Report, Diagnostic> {
     if let Some(path) = &page.html {
-        input::write(path, &document(&report, programs))?;
+        output::write(path, &document(&report, programs))?;
     }
     Ok(report)
 }
@@ -82,16 +82,30 @@ impl Html {
     }
 
     fn heading(&mut self, status: Status, word: &str, rest: &str) {
-        let (class, rest) = (class(status), Escaped(rest));
-        put!(self, r#"<h1><span class="badge {class}">{word}</span> {rest}</h1>"#);
+        put!(self, r#"<h1><span class="badge {}">{word}</span> "#, class(status));
+        self.prose(rest);
+        put!(self, "</h1>");
     }
 
     fn facts<'a>(&mut self, facts: impl IntoIterator<Item = (&'a str, String)>) {
         put!(self, "<dl>");
         for (label, text) in facts {
-            put!(self, "<dt>{}</dt><dd>{}</dd>", Escaped(label), Escaped(&text));
+            put!(self, "<dt>{}</dt><dd>", Escaped(label));
+            self.prose(&text);
+            put!(self, "</dd>");
         }
         put!(self, "</dl>\n");
+    }
+
+    /// Text in which backticks enclose code.
+    fn prose(&mut self, mut text: &str) {
+        while let Some((before, rest)) = text.split_once('`')
+            && let Some((code, after)) = rest.split_once('`')
+        {
+            put!(self, "{}<code>{}</code>", Escaped(before), Escaped(code));
+            text = after;
+        }
+        put!(self, "{}", Escaped(text));
     }
 
     /// A column for each program, with its source and then whatever `below` adds.
@@ -123,6 +137,7 @@ impl Html {
         self.side_by_side(programs, |html, index| {
             let Some(side) = check.witness.as_ref().map(|it| it.sides()[index]) else { return };
             html.outcomes(&side.outcomes);
+            html.derivation(&side.derivation);
             side.replay.iter().for_each(|command| html.replay(command));
         });
     }
@@ -137,6 +152,7 @@ impl Html {
             (None, 1) => self.heading(Status::Yes, "complete", "one outcome"),
             (None, count) => self.heading(Status::Yes, "complete", &format!("{count} outcomes")),
         }
+        self.facts(texts(&run.given).map(|(name, value)| ("input", format!("{name} = {value}"))));
         let counts = run.counts.iter().map(|(name, count)| (name.as_str(), count.to_string()));
         let stop = run.stopped_at.iter().map(|place| ("stopped", place.to_string()));
         self.facts(counts.chain(stop).chain(run.advice.iter().map(|text| ("try", text.clone()))));
@@ -152,10 +168,7 @@ impl Html {
         }
         put!(self, "</section><section>");
         self.outcomes(&run.outcomes);
-        if !run.trace.is_empty() {
-            put!(self, "<h3>Derivation</h3>");
-            self.stepper(&run.trace);
-        }
+        self.derivation(if run.trace.is_empty() { &run.derivation } else { &run.trace });
         put!(self, "</section></div>\n");
     }
 
@@ -182,6 +195,8 @@ impl Html {
             text: law.sides[index].trim().into(),
         };
         let sides = [side(0), side(1)];
+        let claim = format!("`{}`\nleft side `{}` right side", law.heading, law.arrow);
+        self.facts([("claim", claim)]);
         self.facts(law.warnings.iter().map(|warning| ("warning", warning.to_string())));
         let Some(instance) = &law.instance else { return self.check(&law.check, &sides) };
         self.side_by_side(&sides, |_, _| {});

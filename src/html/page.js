@@ -32,3 +32,9 @@ for (const stepper of document.querySelectorAll(".stepper")) {
   );
   stepper.prepend(controls);
 }
+
+// A drawing that is too wide for its column opens on the difference, or else on main.
+for (const pane of document.querySelectorAll(".drawing")) {
+  const focus = (pane.querySelector(".differs") ?? pane.querySelector(".process")).getBoundingClientRect();
+  pane.scrollLeft = focus.left + focus.width / 2 - pane.getBoundingClientRect().left - pane.clientWidth / 2;
+}

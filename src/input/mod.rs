@@ -1,11 +1,11 @@
-//! Reading and writing files, and telling a program's language.
+//! Reading files, and telling a program's language.
 
 mod decode;
 
 use std::collections::BTreeMap;
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
 
 use itertools::Itertools;
 use semeq_algebra::{Diagnostic, Source};
@@ -68,13 +68,13 @@ impl Dialect {
             let message = format!("`{name}` has no extension to tell its language by");
             return Err(Diagnostic::new(message).hint("name one with `--language`"));
         };
-        Self::named(&extension).map_err(|advice| {
-            let hint = match extension.to_lowercase().as_str() {
-                "law" => "laws are read by `semeq law`, `semeq apply` and `semeq test`".into(),
-                "toml" => "cases are read by `semeq test`".into(),
-                _ => format!("`--language` overrides the extension; {advice}"),
-            };
-            Diagnostic::new(format!("`{name}` has the unknown extension `.{extension}`")).hint(hint)
+        let holds = |what| Diagnostic::new(format!("`{name}` holds {what}, and is not a program"));
+        Self::named(&extension).map_err(|advice| match extension.to_lowercase().as_str() {
+            "law" => holds("laws")
+                .hint("laws are read by `semeq law`, and by `semeq apply LAWS PROGRAM`"),
+            "toml" => holds("cases").hint("cases are read by `semeq test`"),
+            _ => Diagnostic::new(format!("`{name}` has the unknown extension `.{extension}`"))
+                .hint(format!("`--language` overrides the extension; {advice}")),
         })
     }
 }
@@ -88,6 +88,11 @@ pub struct Files {
 impl Files {
     pub fn insert(&mut self, name: &str, text: &str) {
         self.inline.insert(name.to_owned(), text.to_owned());
+    }
+
+    /// Whether another command can read the same text at `path`.
+    pub fn is_on_disk(&self, path: &Path) -> bool {
+        !is_stdin(path) && !self.inline.contains_key(&name_of(path))
     }
 
     /// A program or a file of laws, ready for its parser.
@@ -146,37 +151,4 @@ pub fn failure(verb: &str, path: &Path, error: &io::Error) -> Diagnostic {
         _ => error.to_string(),
     };
     Diagnostic::new(format!("cannot {verb} `{}`: {cause}", name_of(path)))
-}
-
-/// Refuses an `output` that is the file `input`.
-pub fn protect(input: &Path, output: Option<&Path>) -> Result<(), Diagnostic> {
-    let Some(output) = output else { return Ok(()) };
-    match (fs::canonicalize(input), fs::canonicalize(output)) {
-        (Ok(read), Ok(written)) if read == written && read.is_file() => {
-            let message = format!("`{}` is an input, and would be overwritten", name_of(input));
-            Err(Diagnostic::new(message).hint("name another file for the output"))
-        }
-        _ => Ok(()),
-    }
-}
-
-/// Gives the file at `path` this text. An existing file is replaced whole or not at all.
-pub fn write(path: &Path, text: &str) -> Result<(), Diagnostic> {
-    let result = match fs::metadata(path) {
-        Ok(old) if old.is_file() => fs::canonicalize(path).and_then(|at| replace(at, &old, text)),
-        _ => fs::write(path, text),
-    };
-    result.map_err(|error| failure("write", path, &error))
-}
-
-fn replace(path: PathBuf, old: &fs::Metadata, text: &str) -> io::Result<()> {
-    if old.permissions().readonly() {
-        return Err(io::ErrorKind::PermissionDenied.into());
-    }
-    let mut new = tempfile::NamedTempFile::new_in(path.parent().unwrap_or(Path::new(".")))?;
-    new.write_all(text.as_bytes())?;
-    new.as_file().set_permissions(old.permissions())?;
-    new.as_file().sync_all()?;
-    new.persist(path)?;
-    Ok(())
 }

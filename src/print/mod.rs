@@ -7,6 +7,7 @@ mod suite;
 
 use std::io::{self, BufWriter, Write};
 
+use annotate_snippets::Level;
 use semeq_algebra::Diagnostic;
 use serde::Serialize;
 
@@ -66,6 +67,14 @@ pub fn emit_case(result: &CaseResult, format: Format, verbose: bool) {
         Format::JsonLines => versioned(result),
         Format::Json | Format::Bare => Ok(()),
     };
+}
+
+/// Prints a warning on standard error.
+pub fn warn(warning: Diagnostic) {
+    let mut page = Page::default();
+    page.problem(Level::WARNING, &warning.into());
+    // Nothing depends on a warning's being seen.
+    let _ = page.print(anstream::stderr());
 }
 
 /// The report as text with no colour.

@@ -4,7 +4,7 @@ use annotate_snippets::Level;
 use itertools::Itertools;
 
 use super::page::{BOLD, FAINT, PLAIN, Page, colour};
-use crate::report::{Answer, Outcome, Run, Status, Step, Topology, process_name, texts};
+use crate::report::{Answer, Channel, Outcome, Run, Status, Step, Topology, process_name, texts};
 
 /// The most processes or channels, and the most messages of a channel, that text lists.
 const MOST_ROWS: usize = 40;
@@ -61,7 +61,25 @@ impl Page {
         });
     }
 
+    /// The channels that text lists: the first ones, and those that differ.
+    fn channels(&mut self, topology: &Topology, row: impl Fn(&Channel, &str) -> Vec<String>) {
+        let channels = topology.channels.iter().enumerate();
+        let shown = channels.filter(|(index, channel)| *index < MOST_ROWS || channel.differs);
+        let marked = |(_, it): (_, &Channel)| row(it, if it.differs { "  <- differs" } else { "" });
+        let things = if topology.forks { "forks" } else { "channels" };
+        self.listing(
+            shown.take(2 * MOST_ROWS).map(marked).collect(),
+            topology.channels.len(),
+            things,
+        );
+    }
+
     fn topology(&mut self, topology: &Topology) {
+        if topology.forks {
+            return self.channels(topology, |fork, mark| {
+                vec![process_name(fork.to), format!("forked by {}{mark}", process_name(fork.from))]
+            });
+        }
         let processes = topology.processes.iter().enumerate().map(|(index, process)| {
             let note = if process.speculative { "  (speculative)" } else { "" };
             let number = topology.number(index).to_string();
@@ -70,15 +88,11 @@ impl Page {
         });
         let rows = processes.take(MOST_ROWS).collect_vec();
         self.listing(rows, topology.processes.len(), "processes");
-        let channels = topology.channels.iter().enumerate();
-        let shown = channels.filter(|(index, channel)| *index < MOST_ROWS || channel.differs);
-        let rows = shown.take(2 * MOST_ROWS).map(|(_, channel)| {
+        self.channels(topology, |channel, mark| {
             let state = if channel.open { "open" } else { "closed" };
-            let mark = if channel.differs { "  <- differs" } else { "" };
             let contents = channel.contents(MOST_MESSAGES) + mark;
             vec![format!("channel {}", topology.route(channel)), state.into(), contents]
         });
-        self.listing(rows.collect(), topology.channels.len(), "channels");
     }
 
     fn listing(&mut self, rows: Vec<Vec<String>>, total: usize, things: &str) {

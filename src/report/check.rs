@@ -3,11 +3,11 @@
 use std::fmt;
 
 use semeq_algebra::Limit;
-use semeq_checker::report as found;
+use semeq_checker::{Flag, Language, Options, report as found};
 use serde::{Deserialize, Serialize};
 
 use super::run::convert;
-use super::{Fields, Outcome, Status, fields, texts};
+use super::{Fields, Outcome, Status, Step, fields, given, texts};
 use crate::args::{COMPARISONS, SEMANTICS, spelling};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -24,6 +24,12 @@ pub struct Check {
     pub verdict: Verdict,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub summary: Option<String>,
+    /// The inputs that `--set` fixed. The verdict says nothing of their other values.
+    #[serde(default, skip_serializing_if = "Fields::is_empty")]
+    pub given: Fields,
+    /// Whether divergence was left out of the comparison.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub cells: Vec<Cell>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -70,9 +76,12 @@ pub struct Side {
     pub outcomes: Vec<Outcome>,
     /// The flags, other than `--set`, with which `run` shows this.
     pub flags: Vec<String>,
-    /// The whole command, where the program is in a file.
+    /// The whole command.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub replay: Option<String>,
+    /// Steps for a web page, where the outcomes have no schedule.
+    #[serde(skip)]
+    pub derivation: Vec<Step>,
 }
 
 impl Verdict {
@@ -132,10 +141,20 @@ impl Check {
         }
     }
 
+    /// Records how `options` made the claim narrower than one about all inputs and runs.
+    pub fn narrow(&mut self, options: &Options, language: &dyn Language) {
+        self.given = given(options);
+        self.partial = options.partial && language.flags().contains(&Flag::Partial);
+    }
+
     /// The evidence other than outcomes, as labelled lines.
     pub fn particulars(&self) -> Vec<(&'static str, String)> {
         let mut lines = Vec::new();
         let mut add = |label, text: Option<&String>| lines.extend(text.map(|t| (label, t.clone())));
+        if self.witness.is_none() {
+            texts(&self.given).for_each(|(n, v)| add("only for", Some(&format!("{n} = {v}"))));
+        }
+        add("ignoring", self.partial.then(|| "divergence, as `--partial` asks".into()).as_ref());
         add("proved by", self.method.as_ref());
         self.facts.iter().for_each(|fact| add("using", Some(fact)));
         if let Some(witness) = &self.witness {
@@ -166,6 +185,7 @@ impl Witness {
             outcomes: convert(outcomes),
             flags,
             replay: None,
+            derivation: Vec::new(),
         };
         Self {
             inputs: fields(inputs),
@@ -178,5 +198,9 @@ impl Witness {
 
     pub fn sides(&self) -> [&Side; 2] {
         [&self.left, &self.right]
+    }
+
+    pub fn sides_mut(&mut self) -> [&mut Side; 2] {
+        [&mut self.left, &mut self.right]
     }
 }

@@ -19,7 +19,10 @@ pub struct Law {
     pub expected: Verdict,
     #[serde(flatten)]
     pub check: Check,
+    /// The options, holes and condition, as written.
+    pub heading: String,
     pub sides: [String; 2],
+    pub arrow: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub instance: Option<Instance>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -59,7 +62,9 @@ impl Law {
             language: law.language.name().to_owned(),
             expected: if law.is_fallacy { Verdict::Different } else { Verdict::Equivalent },
             check,
+            heading: law.heading.clone(),
             sides: law.sides.clone(),
+            arrow: law.arrow.into(),
             instance: None,
             warnings: Vec::new(),
         }

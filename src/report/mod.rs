@@ -8,12 +8,13 @@ mod step;
 mod suite;
 
 use semeq_algebra::{Diagnostic, Source};
+use semeq_checker::Options;
 use serde::{Deserialize, Serialize};
 
 pub use check::{Check, Verdict, Witness};
 pub use law::{Application, Instance, Law, Laws};
 pub use problem::{Place, Problem};
-pub use run::{Answer, Channel, Outcome, Run, Topology};
+pub use run::{Answer, Channel, Outcome, Run, Topology, is_scheduled};
 pub use step::{Step, process_name};
 pub use suite::{CaseResult, Grade, Suite, Totals};
 
@@ -112,6 +113,11 @@ impl Report {
 
 fn fields<K: Into<String>, V: Into<serde_json::Value>>(pairs: Vec<(K, V)>) -> Fields {
     pairs.into_iter().map(|(name, value)| (name.into(), value.into())).collect()
+}
+
+/// The inputs that `--set` fixed.
+pub fn given(options: &Options) -> Fields {
+    fields(options.settings.iter().map(|it| (it.name.as_str(), it.value.text())).collect())
 }
 
 /// The fields whose values are texts.

@@ -4,7 +4,7 @@ use semeq_algebra::{Limit, OutcomeKind};
 use semeq_checker::report as found;
 use serde::{Deserialize, Serialize};
 
-use super::{Fields, Problem, Step, fields};
+use super::{Fields, Problem, Step, fields, process_name};
 
 #[derive(Serialize, Deserialize)]
 pub struct Run {
@@ -18,6 +18,11 @@ pub struct Run {
     pub stopped_at: Option<Problem>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub trace: Vec<Step>,
+    /// Steps for a web page, where there is neither a trace nor a schedule.
+    #[serde(skip)]
+    pub derivation: Vec<Step>,
+    #[serde(default, skip_serializing_if = "Fields::is_empty")]
+    pub given: Fields,
     pub counts: Fields,
     #[serde(flatten)]
     pub sections: Fields,
@@ -42,6 +47,9 @@ pub struct Outcome {
 pub struct Topology {
     pub processes: Vec<Process>,
     pub channels: Vec<Channel>,
+    /// Whether a channel says only that one process forked the other.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub forks: bool,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -91,6 +99,8 @@ impl From<found::Run> for Run {
             advice: advice.map(String::from),
             stopped_at: run.stopped_at.map(Problem::from),
             trace: convert(run.trace),
+            derivation: Vec::new(),
+            given: Fields::new(),
             counts: fields(run.counts),
             sections: fields(run.sections.into_iter().map(section).collect()),
         }
@@ -130,6 +140,11 @@ impl Outcome {
     }
 }
 
+/// Whether the first outcome says how it came about.
+pub fn is_scheduled(outcomes: &[Outcome]) -> bool {
+    outcomes.first().is_some_and(|outcome| !outcome.schedule.is_empty())
+}
+
 impl From<found::Topology> for Topology {
     fn from(topology: found::Topology) -> Self {
         let process = |found::Process { label, speculative }| Process { label, speculative };
@@ -143,6 +158,7 @@ impl From<found::Topology> for Topology {
         Self {
             processes: topology.processes.into_iter().map(process).collect(),
             channels: topology.channels.into_iter().map(channel).collect(),
+            forks: topology.is_of_forks,
         }
     }
 }
@@ -151,6 +167,13 @@ impl Topology {
     /// What a reader calls a process: the program's own number for it, or else its index.
     pub fn number(&self, index: usize) -> usize {
         self.processes.get(index).and_then(|process| process.label.parse().ok()).unwrap_or(index)
+    }
+
+    /// A process's label, unless it only repeats the number.
+    pub fn description(&self, index: usize) -> Option<&str> {
+        let (label, number) = (self.processes.get(index)?.label.as_str(), self.number(index));
+        let idle = [String::new(), number.to_string(), format!("p{number}"), process_name(number)];
+        idle.iter().all(|it| it != label).then_some(label)
     }
 
     /// A channel's two ends, as in `0 -> 1`.

@@ -25,6 +25,11 @@ impl From<found::Step> for Step {
 }
 
 impl Step {
+    /// A row that is no step of the program's.
+    pub fn remark(text: &str) -> Self {
+        Self { rule: String::new(), process: None, line: None, text: text.into() }
+    }
+
     /// The processes that move, if the steps suit a table with a column for each.
     pub fn columns(steps: &[Self]) -> Option<Vec<usize>> {
         let processes: Vec<usize> = steps.iter().map(|step| step.process).collect::<Option<_>>()?;

@@ -9,6 +9,7 @@ use toml_edit::{Array, DocumentMut, Item, TableLike, Value};
 use super::Case;
 use super::judge::Expectation;
 use crate::input::{self, has_extension};
+use crate::output;
 use crate::report::{CaseResult, Grade, Report};
 use crate::text::plain_spacing;
 
@@ -32,8 +33,8 @@ fn rewrite<'a>(
     results: impl Iterator<Item = &'a CaseResult>,
 ) -> Result<(), Diagnostic> {
     let moved = || Diagnostic::new(format!("`{}` changed while its cases ran", file.display()));
-    let mut document: DocumentMut =
-        plain_spacing(&input::read(file)?).parse().map_err(|_| moved())?;
+    let old = input::read(file)?;
+    let mut document: DocumentMut = plain_spacing(&old).parse().map_err(|_| moved())?;
     let mut tables: Vec<&mut dyn TableLike> = match document.get_mut("case") {
         Some(Item::ArrayOfTables(tables)) => tables.iter_mut().map(|table| table as _).collect(),
         Some(Item::Value(Value::Array(values))) => {
@@ -53,7 +54,8 @@ fn rewrite<'a>(
         };
         set(*table.ok_or_else(moved)?, key, value);
     }
-    input::write(file, &document.to_string())
+    let line_end = if old.contains("\r\n") { "\r\n" } else { "\n" };
+    output::write(file, &document.to_string().replace('\n', line_end))
 }
 
 fn set(table: &mut dyn TableLike, key: &str, mut value: Value) {

@@ -58,7 +58,12 @@ pub fn is_cases_file(path: &Path) -> Result<bool, Diagnostic> {
     if !has_extension(path, "toml") {
         return Ok(false);
     }
-    let opens_case = |line: &str| line.replace(char::is_whitespace, "").starts_with("[[case]]");
+    // A misspelt table counts too, so that the file is refused and not passed over.
+    let opens_case = |line: &str| {
+        let line = line.replace(char::is_whitespace, "").to_lowercase();
+        let starts = ["case]", "cases]", "case=[", "cases=["];
+        starts.iter().any(|start| line.trim_start_matches('[').starts_with(start))
+    };
     let named = path.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case("cases"));
     Ok(named || plain_spacing(&input::read(path)?).lines().any(opens_case))
 }
@@ -74,8 +79,14 @@ pub fn load(file: &Path, limits: &Limits) -> Result<Vec<Case>, Diagnostic> {
     let at = |range: std::ops::Range<usize>, error: Diagnostic| {
         error.at(&source, Span::new(range.start, range.end))
     };
-    let CasesFile { case: tables } = toml::from_str(source.text())
-        .map_err(|error| at(error.span().unwrap_or_default(), Diagnostic::new(error.message())))?;
+    let CasesFile { case: tables } = toml::from_str(source.text()).map_err(|error| {
+        let (range, mut problem) =
+            (error.span().unwrap_or_default(), Diagnostic::new(error.message()));
+        if ["escape", "unicode"].iter().any(|word| error.message().contains(word)) {
+            problem = problem.hint("between single quotes, as in '\\x. x', a backslash is itself");
+        }
+        at(range, problem)
+    })?;
     if tables.is_empty() {
         let state = if source.text().trim().is_empty() { "is empty" } else { "has no `[[case]]`" };
         return Err(Diagnostic::new(format!("`{}` {state}", source.name())));
@@ -104,8 +115,16 @@ impl Table {
         words.extend((command == "fmt").then(|| "--stdout".to_owned()));
         words.push("--".into());
         for (key, value) in operands {
-            let listing = self.listing(key, value, file)?;
-            files.insert(&listing.name, &listing.text);
+            let listing = match self.path(value, file) {
+                Some(path) => {
+                    Listing { name: path.display().to_string(), text: input::read(&path)? }
+                }
+                None => {
+                    let name = self.inline_name(key)?;
+                    files.insert(&name, value);
+                    Listing { name, text: value.to_owned() }
+                }
+            };
             words.push(listing.name.clone());
             programs.push(listing);
         }
@@ -160,15 +179,19 @@ impl Table {
         Ok((command, given))
     }
 
-    /// The text that `value` is, or that it is the path of.
-    fn listing(&self, key: &str, value: &str, file: &Path) -> Result<Listing, Diagnostic> {
+    /// The file that `value` names, unless it is inline text.
+    fn path(&self, value: &str, file: &Path) -> Option<PathBuf> {
         let path = beside(file, value);
         let looks_like_path =
             !value.contains('\n') && (Dialect::of(&path).is_ok() || has_extension(&path, "law"));
         // In fmc, `x.pi` is a term too. Anything else that looks like a path must be one.
-        if looks_like_path && (path.is_file() || self.language.is_none() || !has_calculus(&path)) {
-            return Ok(Listing { name: path.display().to_string(), text: input::read(&path)? });
-        }
+        let is_path =
+            looks_like_path && (path.is_file() || self.language.is_none() || !has_calculus(&path));
+        is_path.then_some(path)
+    }
+
+    /// What errors and reports call the inline text of `key`.
+    fn inline_name(&self, key: &str) -> Result<String, Diagnostic> {
         let extension = match (key, &self.language) {
             ("laws", _) => "law",
             (_, Some(name)) => {
@@ -183,7 +206,7 @@ impl Table {
                 .hint("add a line such as `language = \"fork\"`"));
             }
         };
-        Ok(Listing { name: format!("{key}.{extension}"), text: value.to_owned() })
+        Ok(format!("{key}.{extension}"))
     }
 
     fn expectation(&self, command: &str) -> Result<Expectation, Diagnostic> {

@@ -42,7 +42,10 @@ fn case(result: &CaseResult) -> String {
     let (file, name, time) = (Escaped(&result.file), Escaped(&result.name), result.seconds);
     let start = format!(r#"    <testcase classname="{file}" name="{name}" time="{time:.3}""#);
     let Some(element) = element(result.status) else { return start + "/>\n" };
-    let message = format!("expected {}, got {}", result.expected, result.got);
+    let message = match result.status {
+        Grade::Skipped => result.got.clone(),
+        _ => format!("expected {}, got {}", result.expected, result.got),
+    };
     let detail = result.report.as_ref().map(plain).unwrap_or_default();
     format!(
         "{start}>\n      <{element} type=\"{}\" message=\"{}\">{}</{element}>\n    </testcase>\n",

@@ -9,16 +9,16 @@ mod shard;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 use semeq_algebra::{Diagnostic, Limit};
 
 use crate::args::{Limits, MergeArgs, SuiteOutput, TestArgs};
-use crate::commands::{law_job, parse_laws};
-use crate::html;
-use crate::input::{self, Files, failure, has_extension};
+use crate::commands::{derive_instance, derive_witness, law_job, parse_laws};
+use crate::input::{Files, failure, has_extension};
 use crate::isolate::{Job, Lost, in_parallel};
 use crate::print::{Format, emit_case};
 use crate::report::{CaseResult, Grade, Listing, Report, Suite};
+use crate::{html, output};
 use judge::Expectation;
 
 pub use shard::Shard;
@@ -76,19 +76,41 @@ impl Case {
 
 pub fn test(args: &TestArgs, limits: &Limits, format: Format) -> Result<Report, Diagnostic> {
     let cases = select(args, limits)?;
-    for (case, output) in iproduct!(&cases, [&args.output.junit, &args.output.page.html]) {
-        input::protect(&case.file, output.as_deref())?;
-    }
+    admit_outputs(&cases, args)?;
     let in_shard = |(index, _): &(usize, _)| args.shard.is_none_or(|shard| shard.holds(*index));
     let chosen = cases.iter().enumerate().filter(in_shard).collect_vec();
-    let results = in_parallel(
+    let mut results = in_parallel(
         &chosen,
         limits.jobs(),
         |(index, case)| case.run(*index, args.bless),
         |result| emit_case(result, format, args.output.verbose),
     );
     bless::write(&cases, &results)?;
+    if args.output.page.html.is_some() {
+        for result in results.iter_mut().filter(|result| !result.status.is_good()) {
+            match &mut result.report {
+                Some(Report::Check(check)) => derive_witness(check, &result.programs, limits),
+                Some(Report::Law(law)) => derive_instance(law, limits),
+                _ => {}
+            }
+        }
+    }
     conclude(Suite::new(results, shard::digest(&cases), cases.len(), args.shard), &args.output)
+}
+
+/// Refuses to overwrite a file that a case reads, or to bless one that cannot be written.
+fn admit_outputs(cases: &[Case], args: &TestArgs) -> Result<(), Diagnostic> {
+    let files = cases.iter().map(|case| case.file.as_path()).dedup().collect_vec();
+    for file in files.iter().filter(|file| args.bless && !has_extension(file, "law")) {
+        output::destination(file)?;
+    }
+    let outputs = args.output.files();
+    if outputs.is_empty() {
+        return Ok(());
+    }
+    let commands = cases.iter().flat_map(|case| case.job.invocation()).collect_vec();
+    let operands = commands.iter().flat_map(|it| it.command.inputs());
+    output::admit(&outputs, &files.into_iter().chain(operands).collect_vec())
 }
 
 pub fn merge(args: &MergeArgs, format: Format) -> Result<Report, Diagnostic> {
@@ -99,7 +121,7 @@ pub fn merge(args: &MergeArgs, format: Format) -> Result<Report, Diagnostic> {
 
 fn conclude(suite: Suite, output: &SuiteOutput) -> Result<Report, Diagnostic> {
     if let Some(path) = &output.junit {
-        input::write(path, &junit::xml(&suite))?;
+        output::write(path, &junit::xml(&suite))?;
     }
     html::publish(&output.page, Report::Suite(suite), &[])
 }
@@ -134,7 +156,8 @@ fn select(args: &TestArgs, limits: &Limits) -> Result<Vec<Case>, Diagnostic> {
     Ok(cases)
 }
 
-/// Adds the laws and cases files under `folder`. Hidden entries and links to folders are passed by.
+/// Adds the laws and cases files under `folder`. Hidden entries, and links to anything but a file,
+/// are passed by.
 fn search(folder: &Path, files: &mut Vec<PathBuf>) -> Result<(), Diagnostic> {
     let unlisted = |error| failure("list", folder, &error);
     for entry in folder.read_dir().map_err(unlisted)? {
@@ -144,7 +167,7 @@ fn search(folder: &Path, files: &mut Vec<PathBuf>) -> Result<(), Diagnostic> {
             continue;
         } else if entry.file_type().map_err(unlisted)?.is_dir() {
             search(&path, files)?;
-        } else if has_extension(&path, "law") || cases::is_cases_file(&path)? {
+        } else if path.is_file() && (has_extension(&path, "law") || cases::is_cases_file(&path)?) {
             files.push(path);
         }
     }

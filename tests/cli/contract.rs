@@ -103,6 +103,50 @@ fn replay_commands_repeat_the_witness_whatever_the_files_are_called() {
 }
 
 #[test]
+fn a_program_with_no_file_is_written_out_in_its_replay_command() {
+    let scratch = Scratch::with(PROGRAMS);
+    scratch.write("piped", "-- It's 100%s \\n.\ninput n: int;\nlocal x; x := n + 7");
+    scratch.write(
+        "a.toml",
+        "[[case]]\nname = 'a'\nlanguage = 'fork'\nleft = 'local x; x := 7'\nright = 'race.fork'",
+    );
+    let checked = scratch.json("check - sum.fork --language fork --set n=0 < piped").1;
+    let tested = scratch.json("test a.toml").1;
+    for report in [&checked, &tested["results"][0]["report"]] {
+        let replayed = scratch.sh(report["witness"]["left"]["replay"].as_str().unwrap());
+        assert_eq!(replayed.out.lines().next(), Some("x = 7"), "{replayed:?}");
+    }
+}
+
+#[test]
+fn a_narrowed_verdict_says_what_it_covers() {
+    let scratch = Scratch::with(PROGRAMS);
+    let command = "check sum.fork square.fork --set n=2 --partial";
+    let (status, report) = scratch.json(command);
+    assert_eq!(json!([status, report["given"], report["partial"]]), json!([0, {"n": "2"}, true]));
+    let done = scratch.semeq(&format!("{command} --html page.html"));
+    for text in [done.out, scratch.read("page.html")] {
+        assert!(["only for", "n = 2", "divergence"].iter().all(|it| text.contains(it)), "{text}");
+    }
+}
+
+#[test]
+fn a_flag_of_another_language_gets_a_warning() {
+    let scratch = Scratch::with(PROGRAMS);
+    let done = scratch.semeq("run race.fork --all --no-reduce");
+    assert_eq!((done.status, done.err.trim()), (0, "warning: `--all` means nothing for fork"));
+}
+
+#[test]
+fn a_seeded_run_says_that_it_is_one_of_many() {
+    let scratch = Scratch::with_corpus();
+    for program in ["cll/fib-racy.cll --set n=2", "fmc/die.fmc", "fork/counter.fork"] {
+        let done = scratch.semeq(&format!("run corpus/{program} --seed 1"));
+        assert!(done.out.contains("Others may have other outcomes"), "{done:?}");
+    }
+}
+
+#[test]
 fn a_schedule_has_a_column_for_each_process() {
     let scratch = Scratch::with(PROGRAMS);
     scratch.write("two.fork", "local x; x := 2");

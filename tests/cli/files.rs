@@ -84,3 +84,30 @@ fn a_file_that_is_no_program_is_refused_by_cause() {
         assert!(status == 2 && message.contains(cause), "{command}: {message}");
     }
 }
+
+#[test]
+fn an_output_never_takes_the_place_of_an_input_or_of_another_output() {
+    let inputs = [
+        ("a.fork", "null"),
+        ("a.lpar", "1"),
+        ("a.dot", "digraph { 1 -> 2 }"),
+        ("a.json", "{}"),
+        ("a.toml", "[[case]]\nname = 'a'\nprogram = 'a.fork'"),
+    ];
+    let scratch = Scratch::with(&inputs);
+    for (command, cause) in [
+        ("merge a.json --html a.json", "is an input"),
+        ("test a.toml --junit a.fork", "is an input"),
+        ("test . --html a.toml", "is an input"),
+        ("run a.lpar --graph a.dot --html ./a.dot", "is an input"),
+        ("test a.toml --junit same --html ./same", "two outputs"),
+        ("check a.fork a.fork --html no/page.html", "no such file"),
+        ("check a.fork a.fork --html .", "directory"),
+        ("run a.fork --html -", "cannot name an output"),
+    ] {
+        let done = scratch.semeq(command);
+        assert!(done.status == 2 && done.err.contains(cause), "{command}: {done:?}");
+    }
+    assert!(inputs.iter().all(|(name, text)| scratch.read(name) == *text));
+    assert_eq!(scratch.semeq("test a.toml --junit /dev/null --html /dev/null").status, 1);
+}

@@ -22,6 +22,17 @@ fn comments_stay_with_their_code() {
     );
 }
 
+#[test]
+fn a_comment_keeps_a_line_broken_and_its_place_in_a_block() {
+    for (name, text) in [
+        ("a.eden", "main = [1,  -- one\n    2,  -- two\n    3]  -- three\n"),
+        ("a.fmc", "[1].  -- one\n    [2].+\n"),
+        ("a.fork", "local x;\nx := 0;\nwhile x < 1 do\n  x := 1\n  -- Once.\nend\n"),
+    ] {
+        assert_eq!(Scratch::with(&[(name, text)]).semeq(&format!("fmt --stdout {name}")).out, text);
+    }
+}
+
 /// Every program of the corpus, as it is and with a comment after each line and each `(`.
 #[test]
 fn no_comment_is_lost_or_reordered_and_a_second_pass_changes_nothing() {
@@ -50,6 +61,9 @@ fn check_changes_nothing_and_an_error_leaves_every_file_alone() {
     let done = scratch.semeq("fmt --check a.fork");
     assert!(done.status == 1 && done.out.contains("a.fork"), "{done:?}");
     assert_eq!(scratch.semeq("fmt a.fork bad.fork").status, 2);
+    scratch.write("locked.fork", messy);
+    fs::set_permissions(scratch.path("locked.fork"), fs::Permissions::from_mode(0o444)).unwrap();
+    assert_eq!(scratch.semeq("fmt a.fork locked.fork").status, 2);
     assert_eq!(scratch.read("a.fork"), messy);
     assert_eq!(scratch.semeq("fmt a.fork && semeq fmt --check a.fork").status, 0);
 }

@@ -49,8 +49,11 @@ fn long_programs_simply_work() {
 #[test]
 fn endless_growth_meets_a_limit_and_is_not_called_divergence() {
     let squaring = "f n = if n < 0 then 0 else f (n * n); main = f 2";
+    let doubling =
+        "local t, i; t := empty; i := 0; while i < 40 do t := node(t, t); i := i + 1 end";
     for (language, program, flags, reason) in [
         ("eden", squaring, "", "integer"),
+        ("fork", doubling, "", "parts"),
         ("eden", GROWING, "--memory 100M", "memory"),
         ("eden", GROWING, "--steps 1000", "1000 steps"),
         ("eden", GROWING, "--timeout 0.05", "time"),

@@ -46,13 +46,40 @@ fn both_topologies_are_drawn_and_the_difference_is_marked() {
 }
 
 #[test]
+fn forks_and_graphs_have_their_difference_marked_too() {
+    let scratch =
+        Scratch::with(&[("a.fork", "fork(fork(null))"), ("b.fork", "fork(null); fork(null)")]);
+    let done = scratch.semeq("check a.fork b.fork --compare topology --html page.html");
+    assert!(done.out.contains("process 2  forked by process 1"), "{done:?}");
+    assert!(done.out.contains("<- differs") && scratch.read("page.html").contains(" differs\">"));
+}
+
+#[test]
+fn every_language_has_steps_for_each_side_of_a_witness() {
+    for (language, left, right) in [
+        ("eden", "1 + 1", "1 + 2"),
+        ("fork", "local x; x := 1", "local x; x := 2"),
+        ("fmc", "[1].[1].+", "[1].[2].+"),
+        ("lpar", "(\\x. x) 1", "(\\x. x) 2"),
+        ("cll", "let {!x} = {!1} in x", "let {!x} = {!2} in x"),
+    ] {
+        let scratch = Scratch::with(&[("a", left), ("b", right)]);
+        for (command, tables) in [("check a b", 2), ("run a", 1)] {
+            scratch.semeq(&format!("{command} --language {language} --html page.html"));
+            let found = scratch.read("page.html").matches("class=\"stepper\"").count();
+            assert_eq!(found, tables, "{language}: {command}");
+        }
+    }
+}
+
+#[test]
 fn runs_laws_and_suites_have_pages() {
     let scratch = Scratch::with(PROGRAMS);
     scratch.write("a.law", "fallacy off in fork for x: var { x := 1 } <=> { x := 2 }");
     scratch.write("cases.toml", "[[case]]\nname = '<i>'\nprogram = 'race.fork'\noutcomes = []");
     for (command, parts) in [
         ("run race.fork --trace --engine axioms", ["2 outcomes", "Derivation"]),
-        ("law a.law", ["refuted", "fallacy off"]),
+        ("law a.law", ["fallacy off", "in fork for x: var"]),
         ("test .", ["1 passed, 1 failed", "&lt;i&gt;"]),
     ] {
         scratch.semeq(&format!("{command} --html page.html"));

@@ -130,6 +130,31 @@ fn bless_writes_definite_answers_and_nothing_else() {
 }
 
 #[test]
+fn bless_keeps_line_ends() {
+    let scratch = Scratch::with(PROGRAMS);
+    let case = "[[case]]\r\nname = 'new'\r\nprogram = 'race.fork'\r\n";
+    scratch.write("cases.toml", case);
+    assert_eq!(scratch.semeq("test cases.toml --bless").status, 0);
+    assert_eq!(scratch.read("cases.toml"), format!("{case}outcomes = [\"x = 1\", \"x = 2\"]\r\n"));
+}
+
+#[test]
+fn a_misspelt_cases_file_in_a_folder_is_refused_and_a_dangling_link_is_not() {
+    let scratch = suite();
+    std::os::unix::fs::symlink("nowhere", scratch.path("suite/gone.toml")).unwrap();
+    assert_eq!(scratch.semeq("test suite --filter inline").status, 0);
+    for (text, cause) in [
+        ("[[cases]]\nname = 'a'", "`cases`"),
+        ("[case]\nname = 'a'", "sequence"),
+        ("[[case]]\nname = 'a'\nprogram = \"\\x. x\"", "single quotes"),
+    ] {
+        scratch.write("suite/more.toml", text);
+        let done = scratch.semeq("test suite --filter inline");
+        assert!(done.status == 2 && done.err.contains(cause), "{done:?}");
+    }
+}
+
+#[test]
 fn junit_counts_and_escapes() {
     let scratch = suite();
     scratch.semeq("test suite --junit out.xml");

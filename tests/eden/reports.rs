@@ -56,7 +56,7 @@ fn a_step_limit_is_not_divergence() {
     );
     assert_eq!((run.limit, run.outcomes.len()), (Some(Limit::Steps(50_000)), 0));
     assert!(
-        run.stopped_at.unwrap().to_string().starts_with("test.eden:1:11: the limit of 50000 steps")
+        run.stopped_at.unwrap().to_string().starts_with("test.eden:1:11: the run had reached this")
     );
 }
 

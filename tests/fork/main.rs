@@ -10,6 +10,7 @@ use std::time::Duration;
 use semeq_algebra::{Budget, Source};
 use semeq_checker::report::{Outcome, Run, Verdict};
 use semeq_checker::{LANGUAGES, Language, Options};
+use semeq_semantics::fork::ForkTree;
 use semeq_semantics::syntax::Setting;
 
 fn fork() -> &'static dyn Language {
@@ -40,7 +41,11 @@ fn check(left: &str, right: &str, options: &Options) -> Verdict {
 /// The outcomes as a case lists them, each final store with its tree of forks if it has one.
 fn outcomes(run: &Run) -> Vec<String> {
     let name = |outcome: &Outcome| {
-        let tree = outcome.topology.as_ref().map(|topology| topology.to_dot()).unwrap_or_default();
+        // Processes are numbered by the schedule that was found, so only the shape counts.
+        let tree = outcome.topology.as_ref().map_or_else(String::new, |topology| {
+            let parents: Vec<_> = topology.channels.iter().map(|fork| fork.from as u32).collect();
+            format!("{:?}", ForkTree::new(&parents).parents())
+        });
         outcome.value.clone().unwrap_or_else(|| outcome.kind.to_string()) + &tree
     };
     run.outcomes.iter().map(name).collect()

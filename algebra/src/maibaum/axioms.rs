@@ -12,7 +12,7 @@ use crate::{Int, Limit, Term};
 pub enum Provenance {
     /// It is in the paper, at most with the rest of the program made explicit.
     Printed,
-    /// The paper's prose describes it, but the scan lacks it or the reader is left to write it.
+    /// It is written from the paper's prose, and not copied from an equation.
     Restored,
     /// It is for `choose`, `atomic`, `await` or `deadlock`, or keeps terms small.
     Added,

@@ -14,7 +14,7 @@ struct Printer<'a, 'b> {
 impl Printer<'_, '_> {
     fn term(&mut self, term: &Term, context: Level) -> fmt::Result {
         let Some(left) = self.nodes_left.checked_sub(1) else {
-            return self.out.write_str("...");
+            return self.out.write_str(Term::ELISION);
         };
         self.nodes_left = left;
         deep(|| match (term.head(), term.arguments()) {
@@ -119,9 +119,17 @@ impl Printer<'_, '_> {
     }
 }
 
+impl Term {
+    /// The most nodes of a value that is written in full.
+    pub const LARGEST_WRITTEN: u32 = 1 << 22;
+    /// What stands for the rest of a larger one.
+    pub const ELISION: &str = "...";
+}
+
 impl fmt::Display for Term {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let nodes_left = if self.is_value() { 1 << 22 } else { 1 << 11 };
+        let is_whole = self.is_value() && self.size() <= Self::LARGEST_WRITTEN;
+        let nodes_left = if is_whole { u32::MAX } else { 1 << 11 };
         Printer { out, nodes_left }.term(self, Level::Open)
     }
 }

@@ -14,7 +14,7 @@ use semeq_semantics::cll::{self, Program};
 
 use crate::across::subject::Subject;
 use crate::report::{Answer, Check, Run};
-use crate::{Calculus, Comparison, Language, Options, Tool};
+use crate::{Calculus, Comparison, Flag, Language, Options, Tool};
 
 pub struct Cll;
 
@@ -37,6 +37,10 @@ fn load(source: &Source, options: &Options, side: usize) -> Result<Program, Diag
 impl Language for Cll {
     fn name(&self) -> &'static str {
         "cll"
+    }
+
+    fn flags(&self) -> &'static [Flag] {
+        &[Flag::NoReduce, Flag::Partial, Flag::Seed]
     }
 
     fn translates(&self) -> &'static [&'static str] {

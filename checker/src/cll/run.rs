@@ -35,7 +35,9 @@ pub fn run(program: &Program, options: &Options, budget: &Budget) -> Result<Run,
         }
         None => (instance.denote(main, options.steps, budget), Vec::new()),
     };
-    Ok(Run { trace, ..report(program, &denotation, options) })
+    let mut run = Run { trace, ..report(program, &denotation, options) };
+    run.sections.extend(options.seed.map(|_| Section::one_of_many("schedule")));
+    Ok(run)
 }
 
 fn givens(program: &Program, options: &Options) -> Result<Givens, Diagnostic> {

@@ -29,7 +29,7 @@ use semeq_semantics::eden::{parse, restricted_form};
 
 use crate::across::subject::Subject;
 use crate::report::{Answer, Check, Doubt, Proof, Run, Verdict, Witness};
-use crate::{Language, Options, Tool};
+use crate::{Flag, Language, Options, Tool};
 use check::{Aim, check};
 use inputs::Problem;
 
@@ -38,6 +38,10 @@ pub struct Eden;
 impl Language for Eden {
     fn name(&self) -> &'static str {
         "eden"
+    }
+
+    fn flags(&self) -> &'static [Flag] {
+        &[Flag::At, Flag::Demand, Flag::OutputsOnly, Flag::Semantics, Flag::Speculate, Flag::State]
     }
 
     fn run(&self, source: &Source, options: &Options, budget: &Budget) -> Result<Run, Diagnostic> {

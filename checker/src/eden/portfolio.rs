@@ -218,7 +218,7 @@ impl<'b> Portfolio<'b> {
                 Doubt::new(gap.clone().unwrap_or_else(|| "no method found a proof".to_owned()))
             }
         };
-        let depth = frontier.depth().map(|depth| {
+        let depth = frontier.depth().filter(|&depth| depth > 1).map(|depth| {
             format!(", among them every one with fewer than {depth} choices that ends soon")
         });
         let samples = self

@@ -1,7 +1,7 @@
 //! `semeq run` and `semeq graph`.
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Source};
+use semeq_algebra::{Budget, Diagnostic, Source, abridged};
 use semeq_semantics::eden::machine::{Config, Machine, Speculation, Status};
 use semeq_semantics::eden::{Binding, parse};
 use semeq_semantics::syntax::missing_setting;
@@ -56,15 +56,10 @@ pub fn run(source: &Source, options: &Options, budget: &Budget) -> Result<Run, D
         }
         Err(Halt::Limit(limit)) => {
             (run.limit, run.stopped_at) =
-                (Some(*limit), Some(observer.machine.here(limit.to_string())));
+                (Some(*limit), Some(observer.machine.here("the run had reached this".into())));
             let text = &observer.text;
             if text.len() > 1 {
-                let body = if text.len() > SHOWN {
-                    format!("{}...", &text[..SHOWN])
-                } else {
-                    text.clone()
-                };
-                run.sections.push(Section { title: "so far", body });
+                run.sections.push(Section { title: "so far", body: abridged(text, SHOWN) });
             }
         }
         _ => run.outcomes.extend(observer.outcome(&ended, true)),

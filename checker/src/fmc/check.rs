@@ -107,16 +107,18 @@ impl Search<'_> {
         if let Progress::Unfinished(None) = progress {
             progress = self.play(&mut game, usize::MAX, self.budget);
         }
-        let (reason, advice) = match progress {
+        let doubt = match progress {
             Progress::Decided(verdict) => return verdict,
-            Progress::Doubted(reason) => (reason, "fix some of the inputs with `--set`"),
-            Progress::Unfinished(limit) => (
-                limit.unwrap_or(Limit::Time).to_string(),
+            Progress::Doubted(reason) => {
+                Doubt::new(reason).advising("fix some of the inputs with `--set`")
+            }
+            Progress::Unfinished(Some(limit @ Limit::Interrupted)) => limit.into(),
+            Progress::Unfinished(limit) => Doubt::new(limit.unwrap_or(Limit::Time)).advising(
                 "raise the limit, or fix with `--set` the inputs that a recursion depends on",
             ),
         };
         let covered = Some(format!("{} of the initial memory", counted(game.record.cases, "case")));
-        Verdict::Unknown(Doubt { reason, covered, advice: Some(advice.into()) })
+        Verdict::Unknown(Doubt { covered, ..doubt })
     }
 
     /// If the same draws give the same results, the distributions are the same; but not conversely.

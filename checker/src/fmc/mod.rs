@@ -20,7 +20,7 @@ use semeq_algebra::{Budget, Diagnostic, Source};
 use semeq_semantics::fmc::{self, calculi};
 
 use crate::report::{Answer, Check, Run};
-use crate::{Language, Options, Tool};
+use crate::{Flag, Language, Options, Tool};
 pub(crate) use {check::Problem, program::Program};
 
 pub struct Fmc;
@@ -28,6 +28,10 @@ pub struct Fmc;
 impl Language for Fmc {
     fn name(&self) -> &'static str {
         "fmc"
+    }
+
+    fn flags(&self) -> &'static [Flag] {
+        &[Flag::At, Flag::By, Flag::Partial, Flag::Seed, Flag::State]
     }
 
     fn translates(&self) -> &'static [&'static str] {

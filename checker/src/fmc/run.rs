@@ -41,6 +41,7 @@ pub fn run(program: &Program, options: &Options, budget: &Budget) -> Result<Run,
     } else {
         one_run(&mut session, &demand, &at, options, budget)
     };
+    run.sections.extend(options.seed.map(|_| Section::one_of_many("series of tosses")));
     if !inputs.unused.is_empty() {
         run.sections
             .push(Section { title: "unused settings", body: inputs.unused.iter().join("\n") });
@@ -99,7 +100,8 @@ fn one_run(
         Ok(outcome) => run.outcomes.push(outcome),
         Err(limit) => {
             run.limit = Some(limit);
-            run.stopped_at = Some(placed(Diagnostic::new("the machine was here"), &machine));
+            let here = placed(Diagnostic::new("the run had reached this"), &machine);
+            run.stopped_at = here.place.is_some().then_some(here);
         }
     }
     if options.state && run.limit.is_none() {

@@ -228,7 +228,8 @@ impl<'a> Portfolio<'a> {
                 doubt.reason = format!("`--partial` holds, but {reason}");
                 doubt.advice = Some("pass `--partial` to leave divergence out of the claim".into());
             }
-            Some((reason, false)) if obstacle != Obstacle::Solver => {
+            Some((reason, false)) if matches!(obstacle, Obstacle::Search(limit) if limit != Limit::Interrupted) =>
+            {
                 doubt.reason += &format!(", and there is no proof: {reason}");
             }
             _ => {}

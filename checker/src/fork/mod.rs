@@ -18,13 +18,17 @@ use semeq_semantics::fork::{Checked, parse};
 
 use crate::across::subject::Subject;
 use crate::report::{Answer, Check, Run};
-use crate::{Language, Options, Tool};
+use crate::{Flag, Language, Options, Tool};
 
 pub struct Fork;
 
 impl Language for Fork {
     fn name(&self) -> &'static str {
         "fork"
+    }
+
+    fn flags(&self) -> &'static [Flag] {
+        &[Flag::Engine, Flag::NoReduce, Flag::Partial, Flag::Seed, Flag::State]
     }
 
     fn run(&self, source: &Source, options: &Options, budget: &Budget) -> Result<Run, Diagnostic> {

@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::time::Duration;
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, OutcomeKind};
+use semeq_algebra::{Budget, Diagnostic, Limit, OutcomeKind, Term};
 use semeq_semantics::fork::{Checked, Schedule, Setup, Value, Walk};
 use semeq_semantics::syntax::missing_setting;
 
@@ -27,7 +27,7 @@ pub fn run(checked: &Checked, options: &Options, budget: &Budget) -> Result<Run,
             .hint("leave out `--engine axioms` to see the tree of forks"));
     }
     let observing = |observed| match Compiled::observing(checked, observed, budget) {
-        Ok(program) => by_engine(&program, &inputs, setup, options, budget),
+        Ok(program) => without_cut_values(by_engine(&program, &inputs, setup, options, budget)),
         Err(limit) => Run { limit: Some(limit), ..Run::default() },
     };
     let mut run = observing(checked.observed().to_vec());
@@ -38,6 +38,14 @@ pub fn run(checked: &Checked, options: &Options, budget: &Budget) -> Result<Run,
         run.sections.push(final_states(wider.as_ref().unwrap_or(&run)));
     }
     Ok(run)
+}
+
+/// A tree that is too large to write is no outcome to report, as its text could be another's.
+fn without_cut_values(mut run: Run) -> Run {
+    let count = run.outcomes.len();
+    run.outcomes.retain(|it| !it.value.as_ref().is_some_and(|text| text.contains(Term::ELISION)));
+    run.limit = run.limit.or((run.outcomes.len() < count).then_some(Limit::ResultSize));
+    run
 }
 
 fn by_engine(
@@ -63,8 +71,7 @@ fn by_engine(
         walk(program, Walk::new(&program.code, inputs.to_vec(), setup, seed, most_steps, budget))
     };
     run.trace.retain(|_| options.trace);
-    let body = "This is one random schedule. Others may have other outcomes.".to_owned();
-    run.sections.push(Section { title: "note", body });
+    run.sections.push(Section::one_of_many("schedule"));
     run
 }
 
@@ -133,7 +140,7 @@ fn explore(
         };
         if let Ok(schedule) = exploration.search.schedule(index, &budget) {
             room = room.saturating_sub(schedule.turns.len());
-            outcomes[position].schedule = program.steps(&schedule);
+            program.attach(&schedule, &mut outcomes[position]);
         }
     }
     Run { outcomes, limit, stopped_at, counts, ..Run::default() }
@@ -141,7 +148,7 @@ fn explore(
 
 fn walk(program: &Compiled, walk: Walk) -> Run {
     let mut outcome = walk.ending.as_ref().ok().map(|(ending, at)| program.outcome(ending, *at));
-    outcome.iter_mut().for_each(|outcome| outcome.schedule = program.steps(&walk.schedule));
+    outcome.iter_mut().for_each(|outcome| program.attach(&walk.schedule, outcome));
     Run {
         outcomes: outcome.into_iter().collect(),
         limit: walk.ending.err(),

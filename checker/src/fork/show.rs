@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, OutcomeKind, Source, abridged};
-use semeq_semantics::fork::{Culprit, Ending, ForkTree, Schedule, Turn};
+use semeq_semantics::fork::{Culprit, Ending, Schedule, Turn};
 
 use super::compiled::Compiled;
 use crate::report::{Channel, Outcome, Process, Step, Topology};
@@ -31,10 +31,22 @@ impl Compiled<'_> {
         let store =
             self.observed.iter().zip(values).map(|(name, value)| format!("{name} = {value}"));
         let store = store.format(", ").to_string();
-        Outcome { topology: tree.as_ref().map(topology), ..Outcome::final_value(store) }
+        Outcome {
+            topology: tree.as_ref().map(|tree| topology(&tree.parents())),
+            ..Outcome::final_value(store)
+        }
     }
 
-    pub fn steps(&self, schedule: &Schedule) -> Vec<Step> {
+    /// Gives `outcome` the schedule that leads to it, and that schedule's numbers for its processes.
+    pub fn attach(&self, schedule: &Schedule, outcome: &mut Outcome) {
+        outcome.schedule = self.steps(schedule);
+        let is_whole = |tree: &&mut Topology| tree.channels.len() == schedule.parents.len();
+        if let Some(tree) = outcome.topology.as_mut().filter(is_whole) {
+            *tree = topology(&schedule.parents);
+        }
+    }
+
+    fn steps(&self, schedule: &Schedule) -> Vec<Step> {
         let remark = |text: String| Step { text, ..Step::default() };
         let mut steps =
             schedule.turns.iter().map(|turn| step(turn, self.checked.source())).collect_vec();
@@ -98,8 +110,7 @@ fn step(turn: &Turn, source: &Source) -> Step {
 }
 
 /// The tree of forks, with an edge from each process to each child.
-pub fn topology(tree: &ForkTree) -> Topology {
-    let parents = tree.parents();
+fn topology(parents: &[u32]) -> Topology {
     let label = |number| if number == 0 { "main".to_owned() } else { format!("process {number}") };
     let process = |number| Process { label: label(number), speculative: false };
     let fork =
@@ -107,5 +118,6 @@ pub fn topology(tree: &ForkTree) -> Topology {
     Topology {
         processes: (0..=parents.len()).map(process).collect(),
         channels: parents.iter().zip(1..).map(fork).collect(),
+        is_of_forks: true,
     }
 }

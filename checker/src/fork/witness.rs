@@ -7,7 +7,7 @@ use semeq_semantics::fork::{Ending, Path, Schedule, Search, Setup};
 use super::compiled::Exploration;
 use super::pair::{Pair, Ruling, Trial};
 use super::show::grace;
-use crate::report::{Outcome, Witness};
+use crate::report::{Outcome, Witness, mark_difference};
 
 /// The most outcomes of each side that a witness lists.
 const MOST_OUTCOMES: usize = 32;
@@ -79,8 +79,9 @@ impl Difference<'_> {
         let Trial { pair, values, mut sides } = *self.trial;
         let mut outcomes = sides.each_ref().map(|exploration| listed(exploration, &ending));
         if let Some(schedule) = shortest_schedule(&mut sides[side], &ending, &grace(budget)) {
-            outcomes[side][0].schedule = pair.programs[side].steps(&schedule);
+            pair.programs[side].attach(&schedule, &mut outcomes[side][0]);
         }
+        mark_difference(&mut outcomes, side);
         let (who, shown) = (["first", "second"][side], &outcomes[side][0]);
         let has_its_store = |other: &Ending| match (other, &ending) {
             (Ending::Final(these, _), Ending::Final(those, _)) => these == those,

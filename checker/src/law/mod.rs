@@ -9,7 +9,7 @@ mod fork;
 use std::time::{Duration, Instant};
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Source};
+use semeq_algebra::{Budget, Diagnostic, Source, Span};
 use semeq_semantics::law::{self as syntax, Condition, HoleSort, Mode};
 
 use crate::report::{Check, Doubt, Proof, Verdict, VerdictKind};
@@ -29,6 +29,9 @@ pub struct Law {
     pub is_fallacy: bool,
     /// The two sides as written.
     pub sides: [String; 2],
+    /// What stands between the name and the sides, on one line, and the arrow between the sides.
+    pub heading: String,
+    pub arrow: &'static str,
     syntax: syntax::Law,
     rule: Rule,
 }
@@ -145,6 +148,8 @@ impl Law {
             language: *language.expect("the languages with laws are registered"),
             is_fallacy: law.is_fallacy,
             sides: law.sides.each_ref().map(|side| side.source.text().trim().to_owned()),
+            heading: heading(&law),
+            arrow: if law.is_refinement { "=>" } else { "<=>" },
             syntax: law,
             rule,
         })
@@ -214,6 +219,13 @@ impl Law {
         warnings.reverse();
         warnings
     }
+}
+
+fn heading(law: &syntax::Law) -> String {
+    let end = law.sides[0].in_file(Span::default()).range().start;
+    let text = law.source.slice(Span::new(law.name.span.range().end, end));
+    let code = text.lines().filter_map(|line| line.split("--").next());
+    code.flat_map(str::split_whitespace).join(" ").trim_end_matches([' ', '{']).to_owned()
 }
 
 /// Refuses the options and the sorts of hole that the law's language lacks.

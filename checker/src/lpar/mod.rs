@@ -19,7 +19,7 @@ pub use subject::read_datum;
 
 use crate::across::subject::Subject;
 use crate::report::{Answer, Check, Run};
-use crate::{Language, Options, Tool};
+use crate::{Flag, Language, Options, Tool};
 
 pub struct Lpar;
 
@@ -33,6 +33,10 @@ fn runnable(source: &Source, options: &Options) -> Result<Program, Diagnostic> {
 impl Language for Lpar {
     fn name(&self) -> &'static str {
         "lpar"
+    }
+
+    fn flags(&self) -> &'static [Flag] {
+        &[Flag::All, Flag::Graph, Flag::Seed]
     }
 
     fn translates(&self) -> &'static [&'static str] {

@@ -11,7 +11,7 @@ use super::judge::{Behaviours, Judge, Stray};
 use super::observe::{Observer, Probe, Token, Tokens, unknown_argument};
 use super::pair::Pair;
 use super::run::Show;
-use crate::report::{Check, Outcome, Verdict, Witness};
+use crate::report::{Check, Outcome, Verdict, Witness, mark_difference};
 
 /// The rows of each unknown.
 pub type Tables<'a> = dyn FnMut(&Symbol) -> Table + 'a;
@@ -64,13 +64,9 @@ pub fn replay(
     };
     let flags = Vec::from_iter(pair.options.all.then(|| "--all".to_owned()));
     let side = |side| outcomes(pair, side, &endings[side], stray, budget);
-    let witness = Witness {
-        inputs,
-        demand,
-        difference,
-        sides: [side(0)?, side(1)?],
-        flags: [flags.clone(), flags],
-    };
+    let mut sides = [side(0)?, side(1)?];
+    mark_difference(&mut sides, stray.side);
+    let witness = Witness { inputs, demand, difference, sides, flags: [flags.clone(), flags] };
     let summary =
         stray.has_result.then(|| "same value on this input, different topology".to_owned());
     Ok(Some(Check { summary, ..Verdict::Different(witness.into()).into() }))

@@ -9,7 +9,7 @@ use semeq_semantics::syntax::{missing_setting, settings_for};
 
 use crate::Options;
 use crate::inputs::BROKEN_ASSUMPTION;
-use crate::report::{Channel, Outcome, Process, Run, Step, Topology};
+use crate::report::{Channel, Outcome, Process, Run, Section, Step, Topology};
 
 /// How much is shown of a term that is not a value.
 const ROOM: usize = 4000;
@@ -84,6 +84,8 @@ pub fn run(program: &Program, options: &Options, budget: &Budget) -> Result<Run,
     run.limit = reduction(network, show, options, &mut machine, &mut run).err();
     run.outcomes.sort_by(|a, b| (a.kind, &a.value).cmp(&(b.kind, &b.value)));
     run.counts.push(("steps", machine.steps()));
+    let seed = options.seed.filter(|_| !options.all);
+    run.sections.extend(seed.map(|_| Section::one_of_many("order of reduction")));
     Ok(run)
 }
 
@@ -190,7 +192,7 @@ impl<'a> Show<'a> {
     pub fn topology(self, ending: &Ending) -> Result<Topology, Limit> {
         let process = |label: &str| Process { label: label.to_owned(), speculative: false };
         let Some(graph) = self.program.channel().and(self.program.graph()) else {
-            return Ok(Topology { processes: vec![process("main")], channels: Vec::new() });
+            return Ok(Topology { processes: vec![process("main")], ..Topology::default() });
         };
         let mut crossed = ending.messages.iter().into_group_map_by(|it| (it.from, it.to));
         let channel = |(from, to)| {
@@ -202,6 +204,7 @@ impl<'a> Show<'a> {
         Ok(Topology {
             processes: graph.names().iter().map(|name| process(name)).collect(),
             channels: graph.edges().sorted().map(channel).collect::<Result<_, Limit>>()?,
+            is_of_forks: false,
         })
     }
 

@@ -3,11 +3,13 @@
 //! Values are texts in the language's own syntax. How a report looks is not decided here.
 
 mod check;
+mod difference;
 mod topology;
 
 use semeq_algebra::{Diagnostic, Limit, OutcomeKind};
 
 pub use check::{Cell, Check, Doubt, Proof, Verdict, VerdictKind, Witness};
+pub use difference::mark_difference;
 pub use topology::{Channel, Message, Process, Topology, dot_string};
 
 /// A program's denotation, or as much of it as the budget allowed.
@@ -78,6 +80,14 @@ pub struct Section {
     /// Lower case; in JSON it is the field's name, with `_` for spaces.
     pub title: &'static str,
     pub body: String,
+}
+
+impl Section {
+    /// The warning of a run under `--seed`.
+    pub fn one_of_many(what: &str) -> Self {
+        let body = format!("This is one random {what}. Others may have other outcomes.");
+        Self { title: "note", body }
+    }
 }
 
 /// The result of a tool.

@@ -7,6 +7,8 @@ use std::fmt::Write;
 pub struct Topology {
     pub processes: Vec<Process>,
     pub channels: Vec<Channel>,
+    /// Whether an edge says only that one process forked the other.
+    pub is_of_forks: bool,
 }
 
 /// A node of a [`Topology`].
@@ -41,7 +43,8 @@ impl Topology {
                 writeln!(dot, "  p{index} [label={}{}];", dot_string(label), dashed(*speculative));
         }
         for Channel { from, to, open, messages, .. } in &self.channels {
-            let label = dot_string(&format!("<{}>", messages.join(", ")));
+            let contents = format!("<{}>", messages.join(", "));
+            let label = dot_string(if self.is_of_forks { "" } else { &contents });
             let _ = writeln!(dot, "  p{from} -> p{to} [label={label}{}];", dashed(*open));
         }
         dot + "}\n"

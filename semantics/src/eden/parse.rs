@@ -56,10 +56,14 @@ fn explain(source: &Source, error: &Error<Rule>) -> Diagnostic {
     let useful =
         |rule| describe(rule).filter(|_| !after_operand || !matches!(rule, Rule::nil | Rule::name));
     let diagnostic = shared::syntax_error(source, error, useful);
-    let Some(&(_, place)) = diagnostic.place.as_ref() else { return diagnostic };
+    let (Some((_, place)), None) = (diagnostic.place.clone(), &diagnostic.hint) else {
+        return diagnostic;
+    };
     let line = source.text().lines().nth(source.line(place) - 1).unwrap_or_default();
     if source.slice(place) == "=" {
         diagnostic.hint("`;` or `,` separates definitions, and `==` compares")
+    } else if source.slice(place) == ":" && !line.contains("input") {
+        diagnostic.hint("a list cell is written `[head : tail]`")
     } else if line.trim_start().starts_with("input ")
         && !source.text()[..place.range().start].contains(';')
     {

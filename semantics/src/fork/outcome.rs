@@ -103,6 +103,8 @@ pub struct Schedule {
     pub is_cut: bool,
     /// The turn from which the rest repeats for ever, if it does.
     pub repeats_from: Option<usize>,
+    /// Who forked each process after main, if the tree of forks is kept.
+    pub parents: Vec<u32>,
 }
 
 impl Schedule {

@@ -45,7 +45,8 @@ impl Walk {
             Walker { machine, inputs, setup, group, random: fastrand::Rng::with_seed(seed) };
         let ending = walker.run();
         let trail = walker.group.trail;
-        let mut schedule = Schedule { is_cut: trail.overflows(), ..Schedule::default() };
+        let parents = walker.group.store.parents;
+        let mut schedule = Schedule { is_cut: trail.overflows(), parents, ..Schedule::default() };
         for entry in trail.entries {
             schedule.push(entry, entry.process as usize, code);
         }

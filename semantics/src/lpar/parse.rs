@@ -30,8 +30,9 @@ pub fn value(source: &Source) -> Parsed<File> {
 
 fn read(rule: Rule, source: &Source) -> Parsed<File> {
     syntax::limit_brackets(source)?;
-    let mut pairs = Grammar::parse(rule, source.text())
-        .map_err(|error| syntax::syntax_error(source, &error, describe))?;
+    let mut pairs = Grammar::parse(rule, source.text()).map_err(|error| {
+        syntax::between_definitions(syntax::syntax_error(source, &error, describe))
+    })?;
     let (mut reader, mut file) = (Reader { source, depth: 0 }, File::default());
     for pair in parts(next(&mut pairs)) {
         match pair.as_rule() {

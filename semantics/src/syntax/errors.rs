@@ -32,7 +32,38 @@ pub fn syntax_error<R: RuleType>(
         [only] => format!("expected {only}, found {found}"),
         [others @ .., last] => format!("expected {} or {last}, found {found}", others.join(", ")),
     };
-    Diagnostic::new(message).at(source, place)
+    let error = Diagnostic::new(message).at(source, place);
+    foreign_habit(source.text(), start).into_iter().fold(error, Diagnostic::hint)
+}
+
+/// What to write instead, if the text at `at` is the way of some other language.
+fn foreign_habit(text: &str, at: usize) -> Option<&'static str> {
+    // The first character of a foreign operator may be one of ours.
+    let starts = [Some(at), at.checked_sub(1)];
+    let has = |word| {
+        starts.iter().flatten().any(|&at| text.get(at..).is_some_and(|it| it.starts_with(word)))
+    };
+    let line = text.get(..at)?.rsplit('\n').next()?;
+    let in_binder = line.rsplit_once(['\\', 'λ']).is_some_and(|(_, after)| !after.contains('.'));
+    Some(match () {
+        _ if has("//") || has("/*") || has("#") && line.trim().is_empty() => {
+            "a comment starts with `--`"
+        }
+        _ if has("&&") => "a conjunction is written `and`",
+        _ if has("/=") || has("<>") => "an inequality is written `!=`",
+        _ if in_binder && has("->") => "an abstraction is written `\\x. body`",
+        _ => return None,
+    })
+}
+
+/// `error`, with a hint if it is at the `=` of a definition that has no `;` before it.
+pub fn between_definitions(error: Diagnostic) -> Diagnostic {
+    match (&error.place, &error.hint) {
+        (Some((source, place)), None) if source.slice(*place) == "=" => {
+            error.hint("`;` separates definitions, and `==` compares")
+        }
+        _ => error,
+    }
 }
 
 fn visible(character: char) -> String {

@@ -10,7 +10,7 @@ use pest::RuleType;
 use pest::iterators::Pair;
 use semeq_algebra::{Arith, Compare, Diagnostic, Int, Source, Span};
 
-pub use errors::{nearest, syntax_error};
+pub use errors::{between_definitions, nearest, syntax_error};
 pub use nesting::{MAX_NESTING, Nesting, limit_brackets, too_deep};
 pub use settings::{Setting, missing_setting, settings_for};
 

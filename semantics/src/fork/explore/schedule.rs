@@ -103,6 +103,8 @@ impl Search<'_> {
             replay.schedule.push(entry, number(entry.process), self.mover.machine.code);
         }
         replay.schedule.is_cut = group.trail.entries.len() > room;
+        let parents = group.store.parents[known..].iter().map(|&parent| number(parent) as u32);
+        replay.schedule.parents.extend(parents);
         replay.born += group.store.parents.len() - known;
 
         let (_, packed) = self.mover.packer.pack(&group, &situation.outside);

@@ -11,7 +11,7 @@ use super::{
     Connective, Expr, Heading, Item, Name, Parameter, Pattern, PatternForm, Quantifier, Side, Tree,
     Ty, TyForm, Usage,
 };
-use crate::syntax::{Nesting, limit_brackets, span, syntax_error};
+use crate::syntax::{Nesting, between_definitions, limit_brackets, span, syntax_error};
 
 #[derive(Parser)]
 #[grammar = "syntax/common.pest"]
@@ -40,7 +40,7 @@ pub fn is_name(text: &str) -> bool {
 fn start(source: &Source, rule: Rule) -> Parsed<Parts<'_>> {
     limit_brackets(source)?;
     let mut pairs = Grammar::parse(rule, source.text())
-        .map_err(|error| syntax_error(source, &error, describe))?;
+        .map_err(|error| between_definitions(syntax_error(source, &error, describe)))?;
     Ok(Parts::of(pairs.next().expect("a parse has its root")))
 }
 

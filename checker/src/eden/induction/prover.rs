@@ -103,15 +103,12 @@ impl Prover<'_> {
                 .filter(|guess| guess.size() <= 2 * lemma.size() + 8)
                 .sorted_by_key(Lemma::size)
                 .collect_vec();
-            let conjectures = general
-                .iter()
-                .cloned()
-                .interleave(guesses)
-                .filter(|conjecture| {
-                    self.index_of(conjecture)
-                        .or(self.index_of(&conjecture.mirrored().renamed()))
-                        .is_none()
-                })
+            let is_new = |conjecture: &Lemma| {
+                let known = self.index_of(conjecture);
+                known.or(self.index_of(&conjecture.mirrored().renamed())).is_none()
+            };
+            let conjectures = (general.iter().filter(|it| is_new(it)).cloned())
+                .interleave(guesses.into_iter().filter(is_new))
                 .take(CONJECTURES)
                 .collect_vec();
             if !conjectures.iter().any(|conjecture| self.establish(conjecture, depth))

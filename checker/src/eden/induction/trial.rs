@@ -44,6 +44,12 @@ impl<'a> Trials<'a> {
             .collect()
     }
 
+    /// Whether the `conclusions` seem to be true wherever the premises are.
+    pub fn implies(&mut self, premises: &[Expr], conclusions: &[Expr]) -> bool {
+        self.meeting(premises, Self::WANTED)
+            == self.meeting(&[premises, conclusions].concat(), Self::WANTED)
+    }
+
     pub fn supports(&mut self, lemma: &Lemma) -> bool {
         let trials = self.meeting(&lemma.premises, Self::WANTED);
         // Two terms that are ⊥ in every trial have not been put to the test.

@@ -1,5 +1,7 @@
 //! Guessing what a function computes when its accumulators do not have their initial values.
 
+mod polynomial;
+
 use itertools::Itertools;
 use semeq_algebra::{Arith, Compare, Sort, Term};
 use semeq_semantics::eden::syntax::Primitive;
@@ -8,9 +10,9 @@ use super::expr::{Expr, Form, Fun, Substitution, Type};
 use super::lemma::{Claim, Lemma};
 use super::obstacle::{gaps, guards};
 use super::reduce::Reducer;
-use super::regress::fit;
-use super::theory::{APPEND, LENGTH, Theory, parameter};
+use super::theory::{APPEND, Theory, parameter};
 use super::trial::Trials;
+use polynomial::{closed_form, on_two_ranges};
 
 const INT: Type = Type::Scalar(Sort::Int);
 
@@ -269,33 +271,20 @@ pub fn descriptions(
         // A closed form on part of the range is worth more than a recurrence on all of it.
         let closed = tried().find_map(|range| closed_form(&target, range, trials));
         let is_whole = closed.as_ref().is_some_and(|lemma| lemma.premises.is_empty());
-        let is_wanting = closed.is_none();
         lemmas.extend(closed);
-        if !is_whole {
-            lemmas
-                .extend(tried().find_map(|range| describer.by_polynomial(&target, range, trials)));
+        if is_whole {
+            continue;
         }
-        if is_wanting && !opened.accumulators.is_empty() {
-            lemmas.extend(tried().find_map(|range| describer.by_last_round(range, trials)));
+        lemmas.extend(on_two_ranges(tried(), trials, |range, trials| {
+            describer.by_polynomial(&target, range, trials)
+        }));
+        if !opened.accumulators.is_empty() {
+            lemmas.extend(on_two_ranges(tried(), trials, |range, trials| {
+                describer.by_last_round(range, trials)
+            }));
         }
     }
     lemmas.iter().map(Lemma::renamed).unique().collect()
-}
-
-fn integers(expr: &Expr) -> Vec<Expr> {
-    let is_integer = |it: &Expr| matches!(it.as_variable(), Some((_, INT | Type::LazyInt)));
-    Expr::variables([expr]).into_iter().filter(is_integer).collect()
-}
-
-fn supported(claim: Option<Claim>, range: &[Expr], trials: &mut Trials) -> Option<Lemma> {
-    Some(Lemma { premises: range.to_vec(), claim: claim? }).filter(|lemma| trials.supports(lemma))
-}
-
-/// `general` is a polynomial in its integer arguments.
-fn closed_form(general: &Expr, range: &[Expr], trials: &mut Trials) -> Option<Lemma> {
-    [3, 4].into_iter().find_map(|degree| {
-        supported(fit(general, &integers(general), &[], degree, range, trials), range, trials)
-    })
 }
 
 /// The calls that only unfolding brings out, with each list in the place of its tail.
@@ -398,74 +387,6 @@ impl Describer<'_> {
         let targets = sides.chain([self.opened.general.clone()]).unique().collect_vec();
         targets.iter().cartesian_product(ranges).find_map(|(target, range)| {
             self.first_equal(target, guesses.iter().cloned(), range, trials)
-        })
-    }
-
-    /// `general`, which is or holds the call, is a polynomial in its integer arguments and in the lemma's other calls.
-    fn by_polynomial(&self, general: &Expr, range: &[Expr], trials: &mut Trials) -> Option<Lemma> {
-        let variables = Expr::variables([general]);
-        let (integers, lists): (Vec<_>, Vec<_>) = variables
-            .iter()
-            .cloned()
-            .partition(|variable| matches!(variable.as_variable(), Some((_, INT | Type::LazyInt))));
-        let lengths = lists
-            .into_iter()
-            .filter(|list| list.as_variable().is_some_and(|(_, kind)| kind.is_list()))
-            .map(|list| Expr::call(LENGTH, vec![list]));
-        let shifted = |call: &Expr| {
-            let counters = integers.iter().filter_map(Expr::as_term).cartesian_product([1, -1]);
-            counters
-                .map(|(counter, by)| {
-                    call.substitute(&Substitution::from_iter([(
-                        Expr::scalar(counter),
-                        Expr::scalar(&(counter + &Term::int(by))),
-                    )]))
-                })
-                .collect_vec()
-        };
-        let (own, others): (Vec<_>, Vec<_>) =
-            self.calls.iter().cloned().partition(|call| call.contains(&self.opened.call));
-        let varied = others
-            .iter()
-            .flat_map(|call| variants(self.theory, call, &self.opened.accumulators, trials))
-            .collect_vec();
-        let near = varied.iter().flat_map(shifted).collect_vec();
-        let mut usable = |calls: Vec<Expr>| {
-            let fits = |call: &Expr| {
-                !call.contains(general)
-                    && Expr::variables([call]).iter().all(|variable| variables.contains(variable))
-            };
-            calls
-                .into_iter()
-                .unique()
-                .filter(|call| {
-                    fits(call) && matches!(trials.type_of(call, range), INT | Type::LazyInt)
-                })
-                .take(8)
-                .collect_vec()
-        };
-        let own = if self.opened.accumulators.is_empty() { Vec::new() } else { own };
-        let plain = usable(others.iter().cloned().chain(lengths).chain(own).collect());
-        let wide = usable(varied.into_iter().chain(near).collect());
-        let deeper = usable(others.iter().chain(self.uncovered).cloned().collect());
-        let attempts = [plain, wide, deeper].into_iter().filter(|calls| !calls.is_empty()).unique();
-        attempts.into_iter().find_map(|calls| {
-            supported(fit(general, &integers, &calls, 1, range, trials), range, trials)
-        })
-    }
-
-    /// A rising loop is the same loop up to one less, and then one more round. That relates it to a
-    /// falling recursion.
-    fn by_last_round(&self, range: &[Expr], trials: &mut Trials) -> Option<Lemma> {
-        let general = &self.opened.general;
-        let moving = changing(self.theory, called(general)?);
-        let fixed = general.arguments().iter().enumerate().filter(|(at, _)| !moving.contains(at));
-        let mut bounds = fixed.filter(|(_, it)| matches!(it.as_variable(), Some((_, INT))));
-        bounds.find_map(|(_, bound)| {
-            let less = Expr::scalar(&(bound.as_term()? - &Term::int(1)));
-            let shorter = general.substitute(&Substitution::from_iter([(bound.clone(), less)]));
-            let claim = fit(general, std::slice::from_ref(bound), &[shorter], 1, range, trials);
-            supported(claim, range, trials)
         })
     }
 }

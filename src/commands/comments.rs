@@ -148,13 +148,19 @@ fn scan(text: &str) -> (Vec<Token<'_>>, Vec<Comment<'_>>) {
     (tokens, comments)
 }
 
-/// For each old token, the index of the new token that stands in its place. The indices ascend.
+/// For each old token, the index of the new token that stands in its place.
 fn align(old: &[Token], new: &[Token]) -> Vec<usize> {
     let mut partners = Vec::with_capacity(old.len());
     let mut next = 0;
     while partners.len() < old.len() {
         let (old, new) = (&old[partners.len()..], new.get(next..).unwrap_or_default());
-        let (dropped, added) = resume(old, new).unwrap_or((0, 0));
+        let found = resume(old, new);
+        // Any number of redundant parentheses may have gone.
+        if found.is_none() && matches!(old[0].text, "(" | ")") {
+            partners.push(next.saturating_sub(usize::from(old[0].text == ")")));
+            continue;
+        }
+        let (dropped, added) = found.unwrap_or((0, 0));
         // A dropped token that ends its line belongs with what came before it.
         let stand_in = |index: usize| match old[index].line < old[dropped].line && added == 0 {
             true => next.saturating_sub(1),

@@ -26,7 +26,13 @@ pub fn axioms(of: Option<Dialect>) -> Result<Report, Diagnostic> {
 
 pub fn completions(shell: clap_complete::Shell) -> Report {
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut Invocation::command(), "semeq", &mut script);
+    // The generator would offer the hidden commands too.
+    let whole = Invocation::command();
+    let mut shown = clap::Command::new("semeq")
+        .version(env!("CARGO_PKG_VERSION"))
+        .args(whole.get_arguments())
+        .subcommands(whole.get_subcommands().filter(|command| !command.is_hide_set()));
+    clap_complete::generate(shell, &mut shown, "semeq", &mut script);
     answer(&script)
 }
 

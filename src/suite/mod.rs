@@ -110,7 +110,9 @@ fn admit_outputs(cases: &[Case], args: &TestArgs) -> Result<(), Diagnostic> {
     }
     let commands = cases.iter().flat_map(|case| case.job.invocation()).collect_vec();
     let operands = commands.iter().flat_map(|it| it.command.inputs());
-    output::admit(&outputs, &files.into_iter().chain(operands).collect_vec())
+    // A case whose flags are not understood still has its programs.
+    let programs = cases.iter().flat_map(|case| &case.programs).map(|it| Path::new(&it.name));
+    output::admit(&outputs, &files.into_iter().chain(operands).chain(programs).collect_vec())
 }
 
 pub fn merge(args: &MergeArgs, format: Format) -> Result<Report, Diagnostic> {

@@ -93,11 +93,16 @@ fn an_output_never_takes_the_place_of_an_input_or_of_another_output() {
         ("a.dot", "digraph { 1 -> 2 }"),
         ("a.json", "{}"),
         ("a.toml", "[[case]]\nname = 'a'\nprogram = 'a.fork'"),
+        ("b.toml", "[[case]]\nname = 'b'\nprogram = 'a.fork'\nargs = ['--odd']"),
     ];
     let scratch = Scratch::with(&inputs);
+    std::os::unix::fs::symlink("target", scratch.path("link")).unwrap();
     for (command, cause) in [
         ("merge a.json --html a.json", "is an input"),
         ("test a.toml --junit a.fork", "is an input"),
+        ("test b.toml --junit a.fork", "is an input"),
+        ("run - --language fork --html a.fork < a.fork", "is an input"),
+        ("test a.toml --junit link --html target", "two outputs"),
         ("test . --html a.toml", "is an input"),
         ("run a.lpar --graph a.dot --html ./a.dot", "is an input"),
         ("test a.toml --junit same --html ./same", "two outputs"),
@@ -110,4 +115,12 @@ fn an_output_never_takes_the_place_of_an_input_or_of_another_output() {
     }
     assert!(inputs.iter().all(|(name, text)| scratch.read(name) == *text));
     assert_eq!(scratch.semeq("test a.toml --junit /dev/null --html /dev/null").status, 1);
+}
+
+#[test]
+fn an_output_to_a_redirected_stream_joins_what_is_there() {
+    let scratch = Scratch::with(&[("a.fork", "local x; x := 1"), ("log", "earlier\n")]);
+    assert_eq!(scratch.semeq("run a.fork --html /dev/stdout >> log").status, 0);
+    let log = scratch.read("log");
+    assert!(log.starts_with("earlier\n<!doctype") && log.contains("</html>\nx = 1\n"), "{log}");
 }

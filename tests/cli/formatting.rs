@@ -26,11 +26,21 @@ fn comments_stay_with_their_code() {
 fn a_comment_keeps_a_line_broken_and_its_place_in_a_block() {
     for (name, text) in [
         ("a.eden", "main = [1,  -- one\n    2,  -- two\n    3]  -- three\n"),
+        ("b.eden", "input a: int;  -- a\nassume a > 0;  -- up\ninput b: int;  -- b\na * b\n"),
+        ("b.fork", "observe x;  -- out\ninput n: int;  -- in\nlocal x;\nx := n\n"),
         ("a.fmc", "[1].  -- one\n    [2].+\n"),
         ("a.fork", "local x;\nx := 0;\nwhile x < 1 do\n  x := 1\n  -- Once.\nend\n"),
     ] {
         assert_eq!(Scratch::with(&[(name, text)]).semeq(&format!("fmt --stdout {name}")).out, text);
     }
+}
+
+#[test]
+fn comments_keep_their_place_after_many_parentheses_are_dropped() {
+    let rest = ";  -- one\nx := 2;  -- two\nx := 3  -- three\n";
+    let text = format!("local x;\nx := {}1{}{rest}", "(".repeat(40), ")".repeat(40));
+    let done = Scratch::with(&[("a.fork", &text)]).semeq("fmt --stdout a.fork");
+    assert_eq!(done.out, format!("local x;\nx := 1{rest}"));
 }
 
 /// Every program of the corpus, as it is and with a comment after each line and each `(`.

@@ -7,6 +7,7 @@ use pretty::RcDoc;
 use semeq_algebra::{Level, deep};
 
 use super::syntax::{Definition, Expr, Kind, Name, Operator, Primitive, Program, Sort};
+use crate::syntax::write_headers;
 
 type Doc = RcDoc<'static>;
 
@@ -166,12 +167,10 @@ impl fmt::Display for Expr {
 
 impl fmt::Display for Program {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        for (sort, inputs) in &self.inputs.iter().chunk_by(|input| &input.sort) {
-            writeln!(f, "input {}: {sort};", inputs.map(|input| &input.name.text).format(", "))?;
-        }
-        for assumption in &self.assumptions {
-            writeln!(f, "assume {assumption:#};")?;
-        }
+        let inputs = self.inputs.iter().map(|input| (&input.name, &input.sort));
+        let assumptions =
+            self.assumptions.iter().map(|test| (test.span, format!("assume {test:#}")));
+        write_headers(f, inputs, assumptions)?;
         match &self.main.kind {
             Kind::Let(definitions, _) if self.has_definitions => {
                 let definitions = Itertools::intersperse(

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use semeq_algebra::{Level, deep};
 
 use super::syntax::{Block, Call, Expr, ExprKind, Name, Program, Stmt, StmtKind};
+use crate::syntax::write_headers;
 
 /// An expression where nothing looser than the level may stand without brackets.
 struct At<'a>(Level, &'a Expr);
@@ -158,14 +159,11 @@ impl Display for Block {
 
 impl Display for Program {
     fn fmt(&self, out: &mut Formatter) -> fmt::Result {
-        for group in self.inputs.chunk_by(|a, b| a.sort == b.sort) {
-            let names = group.iter().map(|input| &input.name).format(", ");
-            writeln!(out, "input {names}: {};", group[0].sort)?;
-        }
-        self.assumptions.iter().try_for_each(|test| writeln!(out, "assume {test};"))?;
-        if !self.observe.is_empty() {
-            writeln!(out, "observe {};", self.observe.iter().format(", "))?;
-        }
+        let inputs = self.inputs.iter().map(|input| (&input.name, input.sort));
+        let assumptions = self.assumptions.iter().map(|test| (test.span, format!("assume {test}")));
+        let names = self.observe.iter().format(", ");
+        let observe = self.observe.first().map(|first| (first.span, format!("observe {names}")));
+        write_headers(out, inputs, assumptions.chain(observe))?;
         let mut layout = Layout { out, indent: Some(0) };
         for (index, process) in self.processes.iter().enumerate() {
             write!(layout.out, "{}({}) =", process.name, process.parameters.iter().format(", "))?;

@@ -1,6 +1,7 @@
 //! What the parsers share. The tokens of `common.pest` are read here.
 
 mod errors;
+mod headers;
 mod nesting;
 mod settings;
 
@@ -11,6 +12,7 @@ use pest::iterators::Pair;
 use semeq_algebra::{Arith, Compare, Diagnostic, Int, Source, Span};
 
 pub use errors::{between_definitions, nearest, syntax_error};
+pub use headers::write_headers;
 pub use nesting::{MAX_NESTING, Nesting, limit_brackets, too_deep};
 pub use settings::{Setting, missing_setting, settings_for};
 

@@ -78,8 +78,9 @@ impl Html {
     /// A cubic curve that keeps to its own right, so that a channel and its answer do not meet.
     fn arrow(&mut self, channel: &Channel, from: Point, to: Point, lane: f64) {
         let [start, first, second, end] = curve(from, to, lane);
-        // The label stands nearer the lower end, where a fan of arrows has spread out.
-        let t = 0.5 + 0.2 * sign(to.1 - from.1);
+        // The label stands nearer the lower end, where a fan of arrows has spread out. That of a
+        // rising arrow is a line lower, to pass the label of the falling one beside it.
+        let t = [0.14, 0.5, 0.7][(sign(to.1 - from.1) + 1.0) as usize];
         let along = |axis: fn(Point) -> f64| {
             let u = 1.0 - t;
             u * u * (u * axis(start) + 3.0 * t * axis(first))

@@ -132,7 +132,7 @@ impl Search<'_> {
         Scheme::ALL.into_iter().find_map(|scheme| self.prove(Some(scheme))).unwrap_or(verdict)
     }
 
-    fn game(&self, induction: Option<Scheme>) -> Game {
+    pub fn game(&self, induction: Option<Scheme>) -> Game {
         let Problem { programs, inputs, condition, partial, steps, .. } = self.problem;
         let fillings = inputs.fillings.values().map(|(term, _)| term);
         let items = inputs.stacks.values().flat_map(|(items, _)| items);

@@ -13,11 +13,17 @@ use semeq_semantics::fmc::{Formula, Kinds, Machine, Question, Stop};
 
 use super::goal::{FIRST_SLICE, Goal, Move, Pairs, advance};
 use super::induction::Scheme;
-use super::world::Cases;
+use super::world::{Cases, World};
 use crate::solver::Sat;
 
 /// The steps that a goal takes before the others have their turn.
 const SLICE: u64 = 50_000;
+/// How far code that both sides share is followed: the turns of a whole game, those at one place, and
+/// the steps there.
+const SHARED_TURNS: usize = 400;
+const SHARED_TURNS_AT_ONCE: usize = 40;
+const SHARED_STEPS: u64 = 5_000;
+
 /// A goal that fails, with values for its unknown constants.
 pub struct Mismatch {
     pub goal: Goal,
@@ -69,11 +75,14 @@ pub struct Game {
     pub(super) queue: VecDeque<Goal>,
     pub rules: Rules,
     pub record: Record,
+    /// The turns that are left for shared code, or `None` in a game that is itself on such code.
+    shared_turns: Option<usize>,
 }
 
 impl Game {
     pub fn new(goal: Goal, rules: Rules) -> Self {
-        Self { queue: VecDeque::from([goal]), rules, record: Record::default() }
+        let (queue, shared_turns) = (VecDeque::from([goal]), Some(SHARED_TURNS));
+        Self { queue, rules, record: Record::default(), shared_turns }
     }
 
     /// Starts again from the goal of `fresh`, by the same rules.
@@ -106,9 +115,34 @@ impl Game {
         self.record.inhabited |= !goal.world.is_contested;
     }
 
+    /// Passes over the code that the two sides of `goal` share. It cannot tell them apart, but it may
+    /// need an item as the other sort than earlier code did, so it is followed for a while.
+    pub(super) fn pass_over(
+        &mut self,
+        world: &World,
+        goal: impl FnOnce() -> Goal,
+        cases: &mut Cases,
+        budget: &Budget,
+    ) {
+        self.record.computes |= self.rules.computes;
+        let Some(left) = self.shared_turns.as_mut().filter(|left| **left > 0) else { return };
+        if !self.rules.computes || !world.has_sorted_an_item() {
+            return;
+        }
+        let goal = goal();
+        let steps =
+            self.rules.steps.min(goal.sides[0].steps().max(goal.sides[1].steps()) + SHARED_STEPS);
+        let rules = Rules { steps, refutes: false, induction: None, ..self.rules };
+        let allowed = SHARED_TURNS_AT_ONCE.min(*left);
+        let mut turns = allowed;
+        Self { shared_turns: None, ..Self::new(goal, rules) }.play(&mut turns, cases, budget);
+        *left -= allowed - turns;
+    }
+
     fn turn(&mut self, mut goal: Goal, cases: &mut Cases, budget: &Budget) -> Result<(), Event> {
-        if goal.are_same(&goal.sides) {
-            self.record.computes |= self.rules.computes;
+        let skips = self.shared_turns.is_some();
+        if skips && goal.are_same(&goal.sides) {
+            self.pass_over(&goal.world, || goal.clone(), cases, budget);
             self.settle(&goal);
             return Ok(());
         }
@@ -143,24 +177,32 @@ impl Game {
         }
         if self.rules.partial && stops.iter().any(is_bottom) || stops.iter().all(is_bottom) {
             self.settle(&goal);
-        } else if stops == [Stop::Paused, Stop::Paused] && goal.sides_meet(budget) {
-            self.record.computes |= self.rules.computes;
+        } else if skips && stops == [Stop::Paused, Stop::Paused] && goal.sides_meet(budget) {
+            self.pass_over(&goal.world, || goal.clone(), cases, budget);
             self.settle(&goal);
         } else if stops.contains(&Stop::Paused) {
             self.queue.push_back(goal);
         } else if let Some(goal) = self.induct(goal, &stops, cases) {
-            return self.branch(goal, stops, cases);
+            return self.branch(goal, stops, cases, budget);
         }
         Ok(())
     }
 
     /// Answers a question if there is one, taking the sides in turn so that loops keep in step.
-    fn branch(&mut self, mut goal: Goal, stops: [Stop; 2], cases: &mut Cases) -> Result<(), Event> {
+    fn branch(
+        &mut self,
+        mut goal: Goal,
+        stops: [Stop; 2],
+        cases: &mut Cases,
+        budget: &Budget,
+    ) -> Result<(), Event> {
         let asking = [goal.turn, 1 - goal.turn].into_iter().find_map(|side| match &stops[side] {
             Stop::Asks(question) => Some((side, question)),
             _ => None,
         });
-        let Some((side, question)) = asking else { return self.compare(goal, stops, cases) };
+        let Some((side, question)) = asking else {
+            return self.compare(goal, stops, cases, budget);
+        };
         goal.turn = 1 - side;
         let worlds = cases.answer(goal.world.clone(), question, &goal.sides[side]);
         self.queue.extend(worlds.into_iter().map(|world| Goal { world, ..goal.clone() }));
@@ -172,10 +214,16 @@ impl Game {
         mut goal: Goal,
         stops: [Stop; 2],
         cases: &mut Cases,
+        budget: &Budget,
     ) -> Result<(), Event> {
         self.record.inhabited |= !goal.world.is_contested;
-        let mut pairs =
-            Pairs { goal: &goal, called: None, equations: Vec::new(), terms: Vec::new() };
+        let mut pairs = Pairs {
+            goal: &goal,
+            lists_shared: self.shared_turns.is_none(),
+            called: None,
+            equations: Vec::new(),
+            terms: Vec::new(),
+        };
         let stop_alike = match &stops {
             [Stop::Finished, Stop::Finished] => true,
             [Stop::Halted(a), Stop::Halted(b)] => pairs.constants(a, b),
@@ -205,16 +253,18 @@ impl Game {
         for (position, [a, b]) in terms {
             let exposed = called.is_some() || goal.exposed && !halted;
             let sides = [goal.sides[0].then(a.clone()), goal.sides[1].then(b.clone())];
-            if goal.are_same(&sides) {
-                self.record.computes |= self.rules.computes;
+            let began =
+                called.map_or(Move::Item(position, halted), |by| Move::Argument(by, position));
+            let are_same = self.shared_turns.is_some() && goal.are_same(&sides);
+            let next = || Goal { exposed, ..goal.clone().followed(began, |_| sides) };
+            if are_same {
+                self.pass_over(&goal.world, next, cases, budget);
                 continue;
             }
             // An unknown term can join ⋆ to a constant, and so make an operand of it.
             self.record.blurred |=
                 exposed && [a, b].iter().any(|item| item.may_be_constant() || item.is_skip());
-            let began =
-                called.map_or(Move::Item(position, halted), |by| Move::Argument(by, position));
-            self.queue.push_back(Goal { exposed, ..goal.clone().followed(began, |_| sides) });
+            self.queue.push_back(next());
         }
         // A constant does not come back.
         let Some(atom) = called else { return Ok(()) };

@@ -136,6 +136,8 @@ pub fn advance(goal: &mut Goal, side: usize, until: u64, cases: &Cases, budget: 
 /// What two memories must satisfy to be alike.
 pub struct Pairs<'a> {
     pub goal: &'a Goal,
+    /// Whether a term that both sides hold is to be listed among `terms`.
+    pub lists_shared: bool,
     pub called: Option<Atom>,
     pub equations: Vec<Formula>,
     /// The items that must be compared by running them.
@@ -159,6 +161,9 @@ impl Pairs<'_> {
             Value::Unknown(atom) => facts.kinds(*atom).meets(Kinds::INT),
             _ => item.sort().is_some(),
         };
+        let is_written = |item: &Value| {
+            item.sort().is_none() && !matches!(item, Value::Unknown(_) | Value::Draw(..))
+        };
         let is_exposed = self.goal.exposed || self.called.is_some();
         let mut stacks = left.memory.stacks().zip(right.memory.stacks());
         heights(left) == heights(right)
@@ -167,7 +172,7 @@ impl Pairs<'_> {
                     facts.resolve(a),
                     facts.resolve(b),
                 ] {
-                    [a, b] if a == b => true,
+                    [a, b] if a == b && !(self.lists_shared && is_written(a)) => true,
                     [Value::Draw(..), _] | [_, Value::Draw(..)] if is_exposed => false,
                     [a, b] if is_plain(a) && is_plain(b) => self.constants(a, b),
                     pair => {

@@ -72,6 +72,11 @@ impl World {
         self.fits.contains_key(&atom)
     }
 
+    /// Whether a primitive has settled the sort of some item.
+    pub fn has_sorted_an_item(&self) -> bool {
+        self.fits.values().any(|(_, fit)| !matches!(fit, Fit::Open))
+    }
+
     fn fit(&self, item: &Value) -> Option<(Item, Fit)> {
         match item {
             Value::Unknown(atom) => self.fits.get(atom).copied(),

@@ -15,6 +15,8 @@ use semeq_algebra::{Budget, Limit};
 use semeq_semantics::fmc::chance::{Distribution, Tree, remap};
 use semeq_semantics::fmc::{Atom, Machine, Place, Stop, Value};
 
+use super::game::Game;
+use super::goal::Goal;
 use crate::fmc::check::Search;
 use crate::fmc::game::shrunk;
 use crate::fmc::world::{CONTESTED, World};
@@ -41,8 +43,9 @@ pub fn compare(search: &mut Search, budget: &Budget) -> Verdict {
     let start =
         Case { world: World::new(&search.session, &search.problem.condition), memory: Vec::new() };
     let (mut queue, mut agreed, mut doubt) = (VecDeque::from([start.clone()]), 0, None);
+    let mut shared = search.game(None);
     while let Some(case) = queue.pop_front() {
-        match examine(search, case, budget) {
+        match examine(search, case, &mut shared, budget) {
             Ok(Finding::Agree) => agreed += 1,
             Ok(Finding::Split(cases)) => queue.extend(cases),
             Ok(Finding::Differ(witness)) => return Verdict::Different(witness),
@@ -63,7 +66,12 @@ pub fn compare(search: &mut Search, budget: &Budget) -> Verdict {
     }
 }
 
-fn examine(search: &mut Search, mut case: Case, budget: &Budget) -> Result<Finding, Limit> {
+fn examine(
+    search: &mut Search,
+    mut case: Case,
+    shared: &mut Game,
+    budget: &Budget,
+) -> Result<Finding, Limit> {
     let mut trees = Vec::new();
     for side in 0..2 {
         let mut start = search.session.start(side);
@@ -105,7 +113,14 @@ fn examine(search: &mut Search, mut case: Case, budget: &Budget) -> Result<Findi
     let query =
         [case.world.path.clone(), vec![!agreement(search, &case.world, &trees, budget)?]].concat();
     let model = match search.cases.solver.solve(&query) {
-        Sat::No => return Ok(Finding::Agree),
+        Sat::No => {
+            // What follows an unknown term, and the terms that are left, were compared as text.
+            for (_, end) in trees.iter().flat_map(Tree::ends) {
+                let goal = || Goal::new([end.clone(), end.clone()], case.world.clone());
+                shared.pass_over(&case.world, goal, &mut search.cases, budget);
+            }
+            return Ok(Finding::Agree);
+        }
         Sat::Unknown => {
             return Ok(Finding::Doubt("the solver could not decide the arithmetic of a case"));
         }

@@ -1,5 +1,6 @@
 //! Runs commands in processes of their own, so that a crash or a hang costs one answer.
 
+use std::ffi::OsString;
 use std::io::{self, Read, Write};
 use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -11,7 +12,7 @@ use clap::Parser;
 use semeq_algebra::{Diagnostic, Limit};
 use serde::{Deserialize, Serialize};
 
-use crate::args::{Invocation, Limits, usage_error};
+use crate::args::{Invocation, Limits, Strictness, usage_error};
 use crate::commands;
 use crate::input::Files;
 use crate::report::Report;
@@ -24,7 +25,7 @@ const PATIENCE: Duration = Duration::from_secs(5);
 /// A command line, with the texts of the files that it names.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Job {
-    words: Vec<String>,
+    words: Vec<OsString>,
     files: Files,
 }
 
@@ -36,7 +37,7 @@ pub enum Lost {
 
 impl Job {
     /// `semeq COMMAND WORDS...` on one thread, under `limits` unless the words set their own.
-    pub fn new(command: &str, words: Vec<String>, files: Files, limits: &Limits) -> Self {
+    pub fn new(command: &str, words: Vec<OsString>, files: Files, limits: &Limits) -> Self {
         let start = [
             "semeq".to_owned(),
             command.to_owned(),
@@ -44,7 +45,15 @@ impl Job {
             format!("--memory={}B", limits.memory),
             "--jobs=1".to_owned(),
         ];
-        Self { words: start.into_iter().chain(words).collect(), files }
+        Self { words: start.into_iter().map(OsString::from).chain(words).collect(), files }
+    }
+
+    /// The same job, with `--strict` if that is asked for and its command gives a verdict.
+    pub fn with(mut self, Strictness { strict }: Strictness) -> Self {
+        if strict && ["check", "law", "apply"].iter().any(|command| self.words[1] == *command) {
+            self.words.insert(2, "--strict".into());
+        }
+        self
     }
 
     pub fn invocation(&self) -> Result<Invocation, Diagnostic> {

@@ -6,6 +6,7 @@ mod html;
 mod input;
 mod isolate;
 mod markup;
+mod memory;
 mod output;
 mod print;
 mod report;
@@ -26,6 +27,7 @@ fn main() {
     let words: Vec<OsString> = std::env::args_os().collect();
     let status = match Invocation::try_parse_from(&words) {
         Ok(invocation) => {
+            memory::prepare_last_words(invocation.format() != print::Format::Text);
             let report = commands::execute(&invocation, &Files::default());
             supervise::release_signals();
             print::emit(&report.unwrap_or_else(Report::from), invocation.format())

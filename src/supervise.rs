@@ -12,6 +12,7 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
 use crate::args::Limits;
+use crate::memory::{Caps, Pressure, was_refused};
 use crate::stack::with_large_stack;
 
 const POLL: Duration = Duration::from_millis(10);
@@ -62,6 +63,10 @@ pub fn supervise<T: Send + 'static>(
             (Ok(result), _) => return result,
             (Err(RecvTimeoutError::Timeout), None) => {}
             (Err(RecvTimeoutError::Timeout), Some(limit)) => return Ok(cut_short(limit)),
+            // A stack or a thread that the system refuses ends in a panic.
+            (Err(RecvTimeoutError::Disconnected), Some(limit @ Limit::SystemMemory)) => {
+                return Ok(cut_short(limit));
+            }
             (Err(RecvTimeoutError::Disconnected), _) => {
                 return Err(Diagnostic::new("internal error: the work ended in a panic")
                     .hint("this is a fault in semeq, not in the program; please report it"));
@@ -73,6 +78,7 @@ pub fn supervise<T: Send + 'static>(
 struct Watch {
     budget: Budget,
     memory: u64,
+    caps: Caps,
     started: Instant,
     stopped: Option<Instant>,
     progress: Progress,
@@ -83,6 +89,7 @@ impl Watch {
         Self {
             budget: Budget::new(limits.timeout),
             memory: limits.memory,
+            caps: Caps::read(),
             started: Instant::now(),
             stopped: None,
             progress: Progress::new(),
@@ -97,13 +104,18 @@ impl Watch {
         } else if used > self.memory && self.budget.check().is_ok() {
             self.budget.stop(Limit::Memory);
         }
+        let pressure = if was_refused() { Pressure::Critical } else { self.caps.pressure(used) };
+        if pressure > Pressure::Low && self.budget.check().is_ok() {
+            self.budget.stop(Limit::SystemMemory);
+        }
         self.progress.show(|| {
             let (seconds, steps) = (self.started.elapsed().as_secs(), self.budget.spent());
             format!("{seconds} s, {} steps, {}", HumanCount(steps), HumanBytes(used))
         });
         let limit = self.budget.check().err()?;
         let late = self.stopped.get_or_insert_with(Instant::now).elapsed() > GRACE;
-        (late || used > self.memory.saturating_add(self.memory / 4)).then_some(limit)
+        let is_far_over = used > self.memory.saturating_add(self.memory / 4);
+        (late || is_far_over || pressure == Pressure::Critical).then_some(limit)
     }
 }
 

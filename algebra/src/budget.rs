@@ -14,6 +14,9 @@ pub enum Limit {
     /// More memory was in use than allowed.
     #[error("the memory limit was reached")]
     Memory,
+    /// The system would allow no more memory.
+    #[error("the limit on memory of `ulimit` or of the control group was reached")]
+    SystemMemory,
     /// This many steps did not finish the run.
     #[error("the limit of {} was reached", crate::counted(*.0 as usize, "step"))]
     Steps(u64),

@@ -3,6 +3,7 @@
 use semeq_algebra::{Budget, Diagnostic, Source};
 
 use crate::across::subject::Subject;
+use crate::query::Parsed;
 use crate::report::{Answer, Check, Run};
 use crate::{Flag, Options, cll, eden, fmc, fork, lpar};
 
@@ -36,14 +37,24 @@ pub trait Language: Sync {
     /// The program's denotation.
     fn run(&self, source: &Source, options: &Options, budget: &Budget) -> Result<Run, Diagnostic>;
 
-    /// Whether the two programs mean the same.
+    /// Reads two programs that are to be compared.
+    fn parse_both(
+        &self,
+        sources: [&Source; 2],
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Box<dyn Parsed>, Diagnostic>;
+
+    /// Whether the two programs mean the same. A [`Query`](crate::Query) also says what they assume.
     fn check(
         &self,
         left: &Source,
         right: &Source,
         options: &Options,
         budget: &Budget,
-    ) -> Result<Check, Diagnostic>;
+    ) -> Result<Check, Diagnostic> {
+        self.parse_both([left, right], options, budget)?.decide(options, budget)
+    }
 
     /// The program in standard layout, without its comments.
     fn format(&self, source: &Source, options: &Options) -> Result<String, Diagnostic>;

@@ -11,14 +11,20 @@ mod inputs;
 mod language;
 mod lpar;
 mod options;
+mod query;
 pub mod report;
 mod solver;
+mod stack;
+#[cfg(test)]
+mod testing;
+mod vacuity;
 
 #[doc(hidden)]
 pub mod law;
 #[doc(hidden)]
 pub use {
-    across::check_across,
     language::{LANGUAGES, Language, Tool},
     options::{Calculus, Comparison, Demand, Engine, Flag, Options, Passing, Semantics},
+    query::{Query, assumed_by_flags},
+    stack::stack_size,
 };

@@ -14,6 +14,8 @@ pub struct Options {
     pub refines: bool,
     /// `--partial`: divergence is not compared.
     pub partial: bool,
+    /// `--strict`: find out whether the programs assume the same.
+    pub strict: bool,
     /// `--trace`.
     pub trace: bool,
     /// `--state`.
@@ -32,7 +34,7 @@ pub struct Options {
     pub semantics: Option<Semantics>,
     /// `--demand`, for `eden`.
     pub demand: Demand,
-    /// `--at`, for `eden`: one finite demand on the result, as a witness gives it.
+    /// `--at`: what is done with the result, or beside a π process, as a witness gives it.
     pub at: Option<String>,
     /// `--outputs-only`, for `eden`: speculation drains no input channel.
     pub outputs_only: bool,

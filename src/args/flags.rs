@@ -147,11 +147,22 @@ pub struct CheckFlags {
     /// Leave divergence out of the comparison
     #[arg(long)]
     partial: bool,
+    #[command(flatten)]
+    strictness: Strictness,
+}
+
+#[derive(Args, Clone, Copy)]
+#[command(next_help_heading = "Meaning", about = None, long_about = None)]
+pub struct Strictness {
+    /// Exit 1 on a vacuous `equivalent`, or if one program assumes what the other does not
+    #[arg(long)]
+    pub strict: bool,
 }
 
 impl CheckFlags {
     pub fn added_to(self, options: Options) -> Options {
-        Options { refines: self.refines, partial: self.partial, ..options }
+        let Self { refines, partial, strictness: Strictness { strict } } = self;
+        Options { refines, partial, strict, ..options }
     }
 }
 

@@ -10,7 +10,7 @@ use clap::{Args, Parser, Subcommand};
 use itertools::Itertools;
 use semeq_algebra::Diagnostic;
 
-pub use flags::{CheckFlags, Flags, Limits, Reading, RunFlags};
+pub use flags::{CheckFlags, Flags, Limits, Reading, RunFlags, Strictness};
 pub use values::{COMPARISONS, PASSINGS, SEMANTICS, spelling};
 
 use crate::print::Format;
@@ -189,6 +189,8 @@ pub struct TestArgs {
     #[arg(long, conflicts_with = "shard")]
     pub bless: bool,
     #[command(flatten)]
+    pub strictness: Strictness,
+    #[command(flatten)]
     pub output: SuiteOutput,
 }
 
@@ -230,6 +232,8 @@ pub struct LawArgs {
     /// Check the law at this index, in this process
     #[arg(long, hide = true)]
     pub index: Option<usize>,
+    #[command(flatten)]
+    pub strictness: Strictness,
     #[command(flatten)]
     pub page: Page,
 }

@@ -8,15 +8,17 @@ mod manual;
 mod programs;
 mod replay;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
-use semeq_algebra::{Diagnostic, Source};
-use semeq_checker::{Options, Passing, Tool};
+use semeq_algebra::{Diagnostic, Limit, Source};
+use semeq_checker::report::Caveats;
+use semeq_checker::{Language, Options, Passing, Tool, assumed_by_flags};
 
 use crate::args::{Command, Invocation, PASSINGS, Reading, spelling};
 use crate::input::{Dialect, Files, is_stdin};
-use crate::report::Report;
+use crate::report::{Check, Report};
 use crate::{isolate, output, print, suite};
 
 pub use derivation::derive_witness;
@@ -51,8 +53,8 @@ struct Program {
     source: Source,
     dialect: Dialect,
     passing: Option<Passing>,
-    /// The file as another command would name it, if there is one.
-    operand: Option<String>,
+    /// The file in which another command finds the same text, if there is one.
+    file: Option<PathBuf>,
     /// The flags, each with its value, with which another command reads it in the same way.
     flags: Vec<[String; 2]>,
 }
@@ -72,14 +74,35 @@ impl Program {
         }
         let source = files.source(path)?;
         let (dialect, passing) = (dialect?, reading.passing(place)?);
-        let operand = files.is_on_disk(path).then(|| replay::operand(&path.to_string_lossy()));
+        let file = files.is_on_disk(path).then(|| path.to_owned());
         let mut flags = Vec::new();
-        if operand.is_none() || !Dialect::of(path).is_ok_and(|it| it.extension == dialect.extension)
-        {
+        if file.is_none() || !Dialect::of(path).is_ok_and(|it| it.extension == dialect.extension) {
             flags.push(["--language".into(), dialect.extension.into()]);
         }
         flags.extend(passing.map(|passing| ["--by".into(), spelling(PASSINGS, passing).into()]));
-        Ok(Self { source, dialect, passing, operand, flags })
+        Ok(Self { source, dialect, passing, file, flags })
+    }
+
+    fn side(&self) -> (&'static dyn Language, &Source) {
+        (self.dialect.language, &self.source)
+    }
+}
+
+/// The caveats of a check, kept where they can be had even if its work must be left behind.
+#[derive(Clone, Default)]
+struct Known(Arc<OnceLock<Caveats>>);
+
+impl Known {
+    fn learn(&self, caveats: Caveats) {
+        self.0.get_or_init(|| caveats);
+    }
+
+    fn cut_short(&self, limit: Limit, program: &Program, options: &Options) -> Check {
+        let unread = || Caveats {
+            assuming: assumed_by_flags(options, program.dialect.language),
+            ..Caveats::default()
+        };
+        Check::cut_short(limit, self.0.get().cloned().unwrap_or_else(unread))
     }
 }
 

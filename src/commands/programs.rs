@@ -4,13 +4,13 @@ use std::slice;
 use std::time::Instant;
 
 use semeq_algebra::{Budget, Diagnostic};
-use semeq_checker::{Options, Tool, check_across, report as found};
+use semeq_checker::{Options, Query, Tool, report as found};
 
 use super::derivation::{derive_run, derive_witness};
-use super::{Program, reading, replay, warn_of_idle_flags};
+use super::{Known, Program, reading, replay, warn_of_idle_flags};
 use crate::args::{CheckArgs, Limits, RunArgs, ToolArgs};
 use crate::input::{Files, is_stdin};
-use crate::report::{Check, Listing, Report, Run, Verdict, given, is_scheduled};
+use crate::report::{Answer, Check, Listing, Report, Run, Verdict, given, is_scheduled};
 use crate::supervise::supervise;
 use crate::{html, output};
 
@@ -23,16 +23,25 @@ pub fn check(args: &CheckArgs, limits: &Limits, files: &Files) -> Result<Report,
     let options = reading([&left, &right], args.check.added_to(args.flags.options(limits, files)?));
     let options = Options { certificate: args.certificate.is_some(), ..options };
     let programs = [left, right];
+    let known = Known::default();
     let work = {
-        let (programs, options) = (programs.clone(), options.clone());
-        move |budget: &Budget| compare(&programs, &options, budget)
+        let (programs, options, known) = (programs.clone(), options.clone(), known.clone());
+        move |budget: &Budget| {
+            let query = Query::new(programs.each_ref().map(Program::side), &options, budget)?;
+            known.learn(query.caveats());
+            let names = programs.each_ref().map(|program| program.source.name());
+            Ok(Check::new(query.answer(budget)?, names, &options))
+        }
     };
     let start = Instant::now();
-    let mut check = supervise(limits, work, Check::from)?;
+    let mut check =
+        supervise(limits, work, |limit| known.cut_short(limit, &programs[0], &options))?;
     warn_of_idle_flags(&programs, &options);
     check.narrow(&options, programs[0].dialect.language);
+    let graph = options.graph.as_ref().zip(args.flags.graph());
     if let Some(witness) = &mut check.witness {
-        replay::add_commands(witness, &programs, options.graph.as_ref());
+        let graph = graph.map(|(source, path)| replay::Input::new(source, path, files));
+        replay::add_commands(witness, &programs, graph.as_ref());
     }
     if options.refines && check.verdict == Verdict::Equivalent {
         check.summary.get_or_insert("the second program refines the first".into());
@@ -41,7 +50,7 @@ pub fn check(args: &CheckArgs, limits: &Limits, files: &Files) -> Result<Report,
         (Some(path), Some(certificate)) => output::write(path, certificate)?,
         (Some(path), None) => {
             let cause = match check.verdict {
-                Verdict::Equivalent => "this method gives none",
+                Verdict::Equivalent => "this proof leaves nothing for a solver to check",
                 _ => "there is no proof",
             };
             check.notes.push(format!("no certificate was written: {cause}"));
@@ -55,24 +64,9 @@ pub fn check(args: &CheckArgs, limits: &Limits, files: &Files) -> Result<Report,
     }
     let listings = programs.map(|program| Listing::from(&program.source));
     if args.page.html.is_some() {
-        derive_witness(&mut check, &listings, &limits.remaining(start, 2));
+        derive_witness(&mut check, &listings, options.graph.as_ref(), &limits.remaining(start, 2));
     }
     html::publish(&args.page, Report::Check(Box::new(check)), &listings)
-}
-
-fn compare(
-    programs: &[Program; 2],
-    options: &Options,
-    budget: &Budget,
-) -> Result<Check, Diagnostic> {
-    let sides = programs.each_ref().map(|program| (program.dialect.language, &program.source));
-    let [(language, left), (other, right)] = sides;
-    let check = if language.name() == other.name() {
-        language.check(left, right, options, budget)?
-    } else {
-        check_across(sides, options, budget)?
-    };
-    Ok(Check::new(check, [left.name(), right.name()]))
 }
 
 pub(super) fn load(
@@ -122,5 +116,5 @@ pub fn tool(
     let nothing = |limit| found::Answer { limit: Some(limit), ..Default::default() };
     let answer = supervise(limits, work, nothing)?;
     warn_of_idle_flags(&[program], &options);
-    Ok(Report::Answer(answer.into()))
+    Ok(Report::Answer(Answer { is_dot: tool == Tool::Graph, ..answer.into() }))
 }

@@ -10,7 +10,9 @@ use semeq_algebra::Diagnostic;
 use crate::args::Page;
 use crate::markup::Escaped;
 use crate::print::plain;
-use crate::report::{CaseResult, Check, Law, Laws, Listing, Report, Run, Status, Suite, texts};
+use crate::report::{
+    CaseResult, Check, Law, Laws, Listing, Problem, Report, Run, Status, Suite, texts,
+};
 
 /// Appends formatted markup. Every text of a user's goes in as [`Escaped`].
 macro_rules! put {
@@ -66,6 +68,15 @@ fn class(status: Status) -> &'static str {
     }
 }
 
+/// What a closed row says of the caveats inside it.
+fn mark(check: Option<&Check>) -> &'static str {
+    match check {
+        Some(Check { vacuous: Some(_), .. }) => " (vacuous)",
+        Some(check) if !check.assuming.is_empty() => " (with assumptions)",
+        _ => "",
+    }
+}
+
 impl Html {
     fn report(&mut self, report: &Report, programs: &[Listing]) {
         match report {
@@ -97,6 +108,16 @@ impl Html {
         put!(self, "</dl>\n");
     }
 
+    /// What the reader must not miss, set apart.
+    fn caveats(&mut self, mut lines: Vec<(&str, String)>, warnings: &[Problem]) {
+        lines.extend(warnings.iter().map(|warning| ("warning", warning.to_string())));
+        if !lines.is_empty() {
+            put!(self, r#"<div class="caveats">"#);
+            self.facts(lines);
+            put!(self, "</div>");
+        }
+    }
+
     /// Text in which backticks enclose code.
     fn prose(&mut self, mut text: &str) {
         while let Some((before, rest)) = text.split_once('`')
@@ -124,6 +145,7 @@ impl Html {
     fn check(&mut self, check: &Check, programs: &[Listing]) {
         let summary = check.summary.as_deref().unwrap_or_default();
         self.heading(check.verdict.status(), &check.verdict.to_string(), summary);
+        self.caveats(check.caveats(), &check.warnings);
         if check.cells.len() > 1 {
             put!(self, r#"<p class="cells">"#);
             for cell in &check.cells {
@@ -152,6 +174,7 @@ impl Html {
             (None, 1) => self.heading(Status::Yes, "complete", "one outcome"),
             (None, count) => self.heading(Status::Yes, "complete", &format!("{count} outcomes")),
         }
+        self.caveats(Vec::new(), &run.warnings);
         self.facts(texts(&run.given).map(|(name, value)| ("input", format!("{name} = {value}"))));
         let counts = run.counts.iter().map(|(name, count)| (name.as_str(), count.to_string()));
         let stop = run.stopped_at.iter().map(|place| ("stopped", place.to_string()));
@@ -184,7 +207,7 @@ impl Html {
     fn laws(&mut self, laws: &Laws) {
         self.heading(laws.status(), "laws", &laws.tally());
         for law in &laws.results {
-            let title = format!("{} {}", law.keyword(), law.name);
+            let title = format!("{} {}{}", law.keyword(), law.name, mark(Some(&law.check)));
             self.fold(law.status(), law.fate(), &title, |html| html.law(law));
         }
     }
@@ -197,7 +220,6 @@ impl Html {
         let sides = [side(0), side(1)];
         let claim = format!("`{}`\nleft side `{}` right side", law.heading, law.arrow);
         self.facts([("claim", claim)]);
-        self.facts(law.warnings.iter().map(|warning| ("warning", warning.to_string())));
         let Some(instance) = &law.instance else { return self.check(&law.check, &sides) };
         self.side_by_side(&sides, |_, _| {});
         self.facts(
@@ -220,7 +242,9 @@ impl Html {
     }
 
     fn case(&mut self, result: &CaseResult) {
-        self.fold(result.status.status(), &result.status.to_string(), &result.name, |html| {
+        let title =
+            format!("{}{}", result.name, mark(result.report.as_ref().and_then(Report::check)));
+        self.fold(result.status.status(), &result.status.to_string(), &title, |html| {
             let time = format!("{:.2} s", result.seconds);
             let (expected, got) = (result.expected.clone(), result.got.clone());
             html.facts([("expected", expected), ("got", got), ("time", time)]);

@@ -5,7 +5,7 @@ mod decode;
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
 use semeq_algebra::{Diagnostic, Source};
@@ -92,7 +92,10 @@ impl Files {
 
     /// Whether another command can read the same text at `path`.
     pub fn is_on_disk(&self, path: &Path) -> bool {
-        !is_stdin(path) && !self.inline.contains_key(&name_of(path))
+        !is_stdin(path)
+            && !self.inline.contains_key(&name_of(path))
+            && path.is_file()
+            && !is_descriptor(path)
     }
 
     /// A program or a file of laws, ready for its parser.
@@ -111,6 +114,16 @@ impl Files {
 
 pub fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
+}
+
+/// Whether `path` leads through one of this process's own descriptors, as `/dev/stdin` does.
+fn is_descriptor(path: &Path) -> bool {
+    const MOST_LINKS: usize = 40;
+    let folder = |path: &Path| std::path::absolute(path).ok()?.parent()?.canonicalize().ok();
+    let target = |link: &PathBuf| Some(folder(link)?.join(link.read_link().ok()?));
+    let links = std::iter::successors(Some(path.to_owned()), target).take(MOST_LINKS);
+    let mut folders = links.filter_map(|link| folder(&link));
+    folders.any(|it| it == Path::new("/dev/fd") || it.starts_with("/proc") && it.ends_with("fd"))
 }
 
 pub fn has_extension(path: &Path, extension: &str) -> bool {

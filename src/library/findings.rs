@@ -20,10 +20,17 @@ pub struct Comparison {
     verdict: Verdict,
     explanation: String,
     witness: Option<Vec<(String, String)>>,
+    assuming: Vec<String>,
+    vacuous: Option<String>,
+    strict_failures: Vec<String>,
+    warnings: Vec<String>,
 }
 
 impl Comparison {
-    pub(super) fn new(check: report::Check) -> Self {
+    pub(super) fn new(check: report::Check, strict: bool) -> Self {
+        let strict_failures = if strict { check.strict_failures() } else { Vec::new() };
+        let report::Caveats { assuming, vacuous, warnings, .. } = check.caveats;
+        let warnings = warnings.iter().map(ToString::to_string).collect();
         let (verdict, explanation, witness) = match check.verdict {
             report::Verdict::Equivalent(proof) => {
                 (Verdict::Equivalent, format!("proved by {}", proof.method), None)
@@ -33,7 +40,7 @@ impl Comparison {
             }
             report::Verdict::Unknown(doubt) => (Verdict::Unknown, doubt.reason, None),
         };
-        Self { verdict, explanation, witness }
+        Self { verdict, explanation, witness, assuming, vacuous, strict_failures, warnings }
     }
 
     /// The verdict.
@@ -51,6 +58,27 @@ impl Comparison {
     /// [`Options::set`](crate::Options::set) takes them.
     pub fn witness(&self) -> Option<&[(String, String)]> {
         self.witness.as_deref()
+    }
+
+    /// Each thing that narrows the claim, such as an `assume` line, as a sentence that says where it
+    /// came from.
+    pub fn assuming(&self) -> &[String] {
+        &self.assuming
+    }
+
+    /// Why [`Verdict::Equivalent`] may say nothing, if no input that was tried gave a defined value.
+    pub fn vacuous(&self) -> Option<&str> {
+        self.vacuous.as_deref()
+    }
+
+    /// Under [`Options::strict`](crate::Options::strict), each reason not to accept the verdict.
+    pub fn strict_failures(&self) -> &[String] {
+        &self.strict_failures
+    }
+
+    /// What is likely to be a slip in the programs, each with its place.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 }
 

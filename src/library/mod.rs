@@ -6,7 +6,7 @@ use std::fmt;
 use std::time::Duration;
 
 use semeq_algebra::{Budget, Diagnostic, Source};
-use semeq_checker::{LANGUAGES, check_across};
+use semeq_checker::{LANGUAGES, Query};
 use semeq_semantics::syntax::Setting;
 
 pub use findings::{Comparison, Outcome, OutcomeKind, Run, Verdict};
@@ -83,12 +83,8 @@ pub fn check(left: &Program, right: &Program, options: &Options) -> Result<Compa
     let (first, second) = (named("left", left), named("right", right));
     let (language, other) = (left.language.implementation(), right.language.implementation());
     on_large_stack(|| {
-        let check = if left.language == right.language {
-            language.check(&first, &second, &options.inner, &budget)
-        } else {
-            check_across([(language, &first), (other, &second)], &options.inner, &budget)
-        };
-        check.map(Comparison::new)
+        let query = Query::new([(language, &first), (other, &second)], &options.inner, &budget)?;
+        Ok(Comparison::new(query.answer(&budget)?, options.inner.strict))
     })
 }
 
@@ -141,6 +137,13 @@ impl Options {
     /// Leaves divergence out of the comparison.
     pub fn partial(mut self) -> Self {
         self.inner.partial = true;
+        self
+    }
+
+    /// Also asks whether the verdict is vacuous or rests on what only one program assumes, which
+    /// [`Comparison::strict_failures`] then says.
+    pub fn strict(mut self) -> Self {
+        self.inner.strict = true;
         self
     }
 }

@@ -4,7 +4,7 @@ use annotate_snippets::Level;
 use itertools::Itertools;
 
 use super::page::{BOLD, FAINT, PLAIN, Page, colour};
-use crate::report::{Application, Check, Instance, Law, Laws, Status, Verdict, Witness, texts};
+use crate::report::{Application, Check, Instance, Law, Laws, Verdict, Witness, texts};
 
 /// The most outcomes of one side of a witness that text lists.
 const MOST_OUTCOMES: usize = 8;
@@ -21,7 +21,8 @@ impl Page {
     }
 
     fn particulars(&mut self, check: &Check) {
-        let mut rows = Vec::new();
+        let row = |(label, text): (&str, String)| vec![label.into(), text];
+        let mut rows = check.caveats().into_iter().map(row).collect_vec();
         if check.cells.len() > 1 {
             for (semantics, cells) in &check
                 .cells
@@ -33,7 +34,7 @@ impl Page {
                 rows.push(vec![format!("under {semantics}"), claims.join(", ")]);
             }
         }
-        rows.extend(check.particulars().into_iter().map(|(label, text)| vec![label.into(), text]));
+        rows.extend(check.particulars().into_iter().map(row));
         self.table(&[FAINT], rows);
     }
 
@@ -70,13 +71,13 @@ impl Page {
 
     pub fn law(&mut self, law: &Law) {
         let fate = (colour(law.status()), &*format!("{:7}", law.fate()));
-        let surprise = if law.status() == Status::No { ", against what the file says" } else { "" };
+        let surprise = if law.is_surprise() { ", against what the file says" } else { "" };
         let keyword = format!("  {} ", law.keyword());
         self.line(&[fate, (PLAIN, &keyword), (BOLD, &law.name), (PLAIN, surprise)]);
         self.indented(|page| {
             law.instance.iter().for_each(|instance| page.fillings(instance));
             page.particulars(&law.check);
-            law.warnings.iter().for_each(|warning| page.problem(Level::WARNING, warning));
+            page.warnings(&law.check.warnings);
             law.instance.iter().for_each(|instance| page.programs(instance));
             law.check.witness.iter().for_each(|witness| page.sides(witness));
         });

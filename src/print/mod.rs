@@ -11,7 +11,7 @@ use annotate_snippets::Level;
 use semeq_algebra::Diagnostic;
 use serde::Serialize;
 
-use crate::report::{CaseResult, FORMAT, Report, Status, Totals};
+use crate::report::{Answer, CaseResult, FORMAT, Report, Status, Totals};
 use page::Page;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,6 +38,17 @@ struct LastLine<'a> {
 
 /// Prints the report, and gives the status to exit with.
 pub fn emit(report: &Report, format: Format) -> Status {
+    if format != Format::Bare {
+        let mut aside = Page::default();
+        aside.warnings(report.warnings());
+        if let (Format::Text, Report::Answer(answer @ Answer { is_dot: true, .. })) =
+            (format, report)
+        {
+            answer.reason.iter().for_each(|reason| aside.incomplete(reason));
+        }
+        // The report and the exit status do not depend on these being seen.
+        let _ = aside.print(anstream::stderr());
+    }
     let printed = match (format, report) {
         (Format::Text, Report::Error { .. }) => text_of(report).print(anstream::stderr()),
         (Format::Text, _) => text_of(report).print(anstream::stdout()),

@@ -134,6 +134,10 @@ impl Page {
         }
     }
 
+    pub fn warnings(&mut self, warnings: &[Problem]) {
+        warnings.iter().for_each(|warning| self.problem(Level::WARNING, warning));
+    }
+
     /// A message with its place underlined in the source.
     pub fn problem(&mut self, level: Level, problem: &Problem) {
         let mut group = Group::with_title(level.primary_title(&problem.message));

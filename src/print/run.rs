@@ -43,7 +43,9 @@ impl Page {
         self.derivation(&answer.trace);
         self.gap();
         self.block(&answer.text);
-        answer.reason.iter().for_each(|reason| self.incomplete(reason));
+        if !answer.is_dot {
+            answer.reason.iter().for_each(|reason| self.incomplete(reason));
+        }
     }
 
     pub fn incomplete(&mut self, reason: &str) {

@@ -14,13 +14,15 @@ impl Page {
         let file = format!("  {}::", result.file);
         self.line(&[grade, (PLAIN, &file), (BOLD, &result.name), (FAINT, &time)]);
         if is_plain {
-            return;
+            let rows = result.caveats().into_iter().map(|(label, text)| vec![label.into(), text]);
+            return self.indented(|page| page.table(&[FAINT], rows.collect()));
         }
         self.indented(|page| {
             let rows = [("expected", &result.expected), ("got", &result.got)];
             page.table(&[FAINT], rows.map(|(label, text)| vec![label.into(), text.clone()]).into());
             if let Some(report) = result.report.as_ref().filter(|_| !result.status.is_good()) {
                 page.gap();
+                page.warnings(report.warnings());
                 page.report(report);
             }
         });

@@ -2,12 +2,11 @@
 
 use std::fmt;
 
-use semeq_algebra::Limit;
 use semeq_checker::{Flag, Language, Options, report as found};
 use serde::{Deserialize, Serialize};
 
 use super::run::convert;
-use super::{Fields, Outcome, Status, Step, fields, given, texts};
+use super::{Fields, Outcome, Problem, Status, Step, fields, given, texts};
 use crate::args::{COMPARISONS, SEMANTICS, spelling};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,6 +29,15 @@ pub struct Check {
     /// Whether divergence was left out of the comparison.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub partial: bool,
+    /// Each thing that narrows the claim, and where it came from.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub assuming: Vec<String>,
+    /// Why an `equivalent` may say nothing.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vacuous: Option<String>,
+    /// Each reason for which `--strict` makes the command fail.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub strict: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub cells: Vec<Cell>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -50,6 +58,8 @@ pub struct Check {
     /// What the reader should know of the claim or of the command.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Problem>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -116,7 +126,9 @@ impl fmt::Display for Verdict {
 
 impl Check {
     /// The report on two programs with these names.
-    pub fn new(check: found::Check, names: [&str; 2]) -> Self {
+    pub fn new(check: found::Check, names: [&str; 2], options: &Options) -> Self {
+        let strict = if options.strict { check.strict_failures() } else { Vec::new() };
+        let found::Caveats { assuming, vacuous, warnings, .. } = check.caveats;
         let cell = |cell: found::Cell| Cell {
             semantics: spelling(SEMANTICS, cell.semantics).into(),
             comparison: spelling(COMPARISONS, cell.comparison).into(),
@@ -126,6 +138,10 @@ impl Check {
             verdict: check.verdict.kind().into(),
             summary: check.summary,
             cells: check.cells.into_iter().map(cell).collect(),
+            assuming,
+            vacuous,
+            strict,
+            warnings: convert(warnings),
             ..Self::default()
         };
         match check.verdict {
@@ -141,20 +157,41 @@ impl Check {
         }
     }
 
+    /// The report on work that ended with no verdict, and with only these caveats known.
+    pub fn cut_short(doubt: impl Into<found::Doubt>, caveats: found::Caveats) -> Self {
+        Self::new(found::Check { caveats, ..doubt.into().into() }, ["", ""], &Options::default())
+    }
+
+    /// The exit status.
+    pub fn status(&self) -> Status {
+        if self.strict.is_empty() { self.verdict.status() } else { Status::No }
+    }
+
     /// Records how `options` made the claim narrower than one about all inputs and runs.
     pub fn narrow(&mut self, options: &Options, language: &dyn Language) {
         self.given = given(options);
         self.partial = options.partial && language.flags().contains(&Flag::Partial);
     }
 
+    /// What narrows or empties the verdict, as labelled lines.
+    pub fn caveats(&self) -> Vec<(&'static str, String)> {
+        let mut lines = Vec::from_iter(self.vacuous.iter().map(|why| ("vacuous", why.clone())));
+        lines.extend(self.assuming.iter().map(|sentence| ("assuming", sentence.clone())));
+        // A stored report may have these two fields without `assuming`.
+        if self.assuming.is_empty() {
+            lines.extend(
+                texts(&self.given).map(|(name, value)| ("assuming", format!("{name} = {value}"))),
+            );
+            lines.extend(self.partial.then(|| ("assuming", "`--partial`".to_owned())));
+        }
+        lines.extend(self.strict.iter().map(|why| ("--strict", format!("fails, as {why}"))));
+        lines
+    }
+
     /// The evidence other than outcomes, as labelled lines.
     pub fn particulars(&self) -> Vec<(&'static str, String)> {
         let mut lines = Vec::new();
         let mut add = |label, text: Option<&String>| lines.extend(text.map(|t| (label, t.clone())));
-        if self.witness.is_none() {
-            texts(&self.given).for_each(|(n, v)| add("only for", Some(&format!("{n} = {v}"))));
-        }
-        add("ignoring", self.partial.then(|| "divergence, as `--partial` asks".into()).as_ref());
         add("proved by", self.method.as_ref());
         self.facts.iter().for_each(|fact| add("using", Some(fact)));
         if let Some(witness) = &self.witness {
@@ -167,12 +204,6 @@ impl Check {
         add("try", self.advice.as_ref());
         self.notes.iter().for_each(|note| add("note", Some(note)));
         lines
-    }
-}
-
-impl From<Limit> for Check {
-    fn from(limit: Limit) -> Self {
-        Self::new(found::Verdict::Unknown(limit.into()).into(), ["", ""])
     }
 }
 

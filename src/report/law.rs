@@ -1,6 +1,7 @@
 //! The reports of `law` and `apply`.
 
-use semeq_checker::law as found;
+use semeq_checker::report::{Caveats, Doubt};
+use semeq_checker::{Options, law as found};
 use serde::{Deserialize, Serialize};
 
 use super::run::convert;
@@ -25,8 +26,6 @@ pub struct Law {
     pub arrow: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub instance: Option<Instance>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub warnings: Vec<Problem>,
 }
 
 /// Two programs that refute a law.
@@ -55,38 +54,49 @@ pub struct Application {
 }
 
 impl Law {
-    /// The law, with `check` as all that is known of it.
-    pub fn new(law: &found::Law, check: Check) -> Self {
+    /// The law, with no verdict yet.
+    pub fn new(law: &found::Law) -> Self {
         Self {
             name: law.name.clone(),
             language: law.language.name().to_owned(),
             expected: if law.is_fallacy { Verdict::Different } else { Verdict::Equivalent },
-            check,
+            check: Check { assuming: law.assuming(), ..Check::default() },
             heading: law.heading.clone(),
             sides: law.sides.clone(),
             arrow: law.arrow.into(),
             instance: None,
-            warnings: Vec::new(),
         }
     }
 
-    pub fn checked(law: &found::Law, report: found::LawReport) -> Self {
+    /// The same law, whose check has ended with no verdict.
+    pub fn cut_short(self, doubt: impl Into<Doubt>) -> Self {
+        let caveats = Caveats { assuming: self.check.assuming, ..Caveats::default() };
+        Self { check: Check::cut_short(doubt, caveats), ..self }
+    }
+
+    pub fn checked(law: &found::Law, report: found::LawReport, options: &Options) -> Self {
         let instance = report.instance.map(|instance| Instance {
             fillings: fields(instance.fillings),
             programs: instance.programs.each_ref().map(Listing::from),
             flags: instance.flags,
             replay: None,
         });
-        let check = Check::new(report.check, ["left", "right"]);
-        Self { instance, warnings: convert(report.warnings), ..Self::new(law, check) }
+        let check = Check::new(report.check, ["left", "right"], options);
+        Self { instance, check, ..Self::new(law) }
     }
 
     pub fn status(&self) -> Status {
         match self.check.verdict {
+            _ if !self.check.strict.is_empty() => Status::No,
             Verdict::Unknown => Status::Unknown,
             verdict if verdict == self.expected => Status::Yes,
             _ => Status::No,
         }
+    }
+
+    /// Whether it was decided, and not as the file says.
+    pub fn is_surprise(&self) -> bool {
+        ![self.expected, Verdict::Unknown].contains(&self.check.verdict)
     }
 
     /// `law` or `fallacy`, as the file calls it.
@@ -115,30 +125,28 @@ impl Laws {
     }
 
     pub fn tally(&self) -> String {
-        let [right, wrong, open] =
-            [Status::Yes, Status::No, Status::Unknown].map(|s| self.count(s));
-        format!("{right} as stated, {wrong} the other way round, {open} unknown")
+        let [right, bad, open] = [Status::Yes, Status::No, Status::Unknown].map(|s| self.count(s));
+        let wrong = self.results.iter().filter(|law| law.is_surprise()).count();
+        let tally = format!("{right} as stated, {wrong} the other way round, {open} unknown");
+        if bad > wrong { format!("{tally}, {} failed by `--strict`", bad - wrong) } else { tally }
     }
 }
 
-impl From<found::Application> for Application {
-    fn from(
-        found::Application { program, steps, refusals, limit, check }: found::Application,
-    ) -> Self {
+impl Application {
+    pub fn new(application: found::Application, options: &Options) -> Self {
+        let found::Application { program, steps, refusals, limit, check } = application;
         Self {
             program,
             complete: limit.is_none(),
             limit: limit.map(|limit| limit.to_string()),
             steps: convert(steps),
             refusals: convert(refusals),
-            check: Check::new(check, ["before", "after"]),
+            check: Check::new(check, ["before", "after"], options),
         }
     }
-}
 
-impl Application {
     pub fn status(&self) -> Status {
-        match self.check.verdict.status() {
+        match self.check.status() {
             Status::Yes => Status::of_completeness(self.complete),
             status => status,
         }

@@ -93,10 +93,30 @@ impl From<Diagnostic> for Report {
 }
 
 impl Report {
+    /// The verdict that the report is about, if it is about one.
+    pub fn check(&self) -> Option<&Check> {
+        match self {
+            Self::Check(check) => Some(check),
+            Self::Law(law) => Some(&law.check),
+            Self::Application(application) => Some(&application.check),
+            _ => None,
+        }
+    }
+
+    /// The warnings about the programs. A law's are printed with its verdict.
+    pub fn warnings(&self) -> &[Problem] {
+        match self {
+            Self::Check(check) => &check.warnings,
+            Self::Application(application) => &application.check.warnings,
+            Self::Run(run) => &run.warnings,
+            _ => &[],
+        }
+    }
+
     pub fn status(&self) -> Status {
         match self {
             Self::Error { .. } => Status::Error,
-            Self::Check(check) => check.verdict.status(),
+            Self::Check(check) => check.status(),
             Self::Run(run) => Status::of_completeness(run.complete),
             Self::Answer(answer) => Status::of_completeness(answer.complete),
             Self::Law(law) => law.status(),

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 /// The most characters of a line that are kept before a place, of it, and after it.
 const CONTEXT: usize = 60;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Problem {
     pub message: String,
     #[serde(flatten)]
@@ -17,7 +17,7 @@ pub struct Problem {
     pub hint: Option<String>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Place {
     pub file: String,
     pub line: usize,

@@ -23,6 +23,8 @@ pub struct Run {
     pub derivation: Vec<Step>,
     #[serde(default, skip_serializing_if = "Fields::is_empty")]
     pub given: Fields,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Problem>,
     pub counts: Fields,
     #[serde(flatten)]
     pub sections: Fields,
@@ -77,6 +79,9 @@ pub struct Answer {
     pub reason: Option<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub trace: Vec<Step>,
+    /// Whether the text is for another program to read, so that nothing may be printed with it.
+    #[serde(skip)]
+    pub is_dot: bool,
 }
 
 pub fn convert<A: Into<B>, B>(items: Vec<A>) -> Vec<B> {
@@ -101,6 +106,7 @@ impl From<found::Run> for Run {
             trace: convert(run.trace),
             derivation: Vec::new(),
             given: Fields::new(),
+            warnings: convert(run.warnings),
             counts: fields(run.counts),
             sections: fields(run.sections.into_iter().map(section).collect()),
         }
@@ -203,7 +209,7 @@ impl Channel {
 impl From<found::Answer> for Answer {
     fn from(found::Answer { text, trace, limit }: found::Answer) -> Self {
         let reason = limit.map(|limit| limit.to_string());
-        Self { complete: limit.is_none(), text, reason, trace: convert(trace) }
+        Self { complete: limit.is_none(), text, reason, trace: convert(trace), is_dot: false }
     }
 }
 

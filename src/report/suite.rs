@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Listing, Report, Status};
+use super::{Check, Listing, Report, Status};
 use crate::suite::Shard;
 
 #[derive(Serialize, Deserialize)]
@@ -58,6 +58,13 @@ pub struct Totals {
     pub cases: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub shard: Option<Shard>,
+}
+
+impl CaseResult {
+    /// What narrows or empties the case's verdict, as labelled lines.
+    pub fn caveats(&self) -> Vec<(&'static str, String)> {
+        self.report.as_ref().and_then(Report::check).map(Check::caveats).unwrap_or_default()
+    }
 }
 
 impl Grade {

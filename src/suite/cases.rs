@@ -1,6 +1,7 @@
 //! Reading a cases file.
 
 use std::collections::HashSet;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use semeq_algebra::{Diagnostic, Source, Span};
@@ -112,20 +113,23 @@ impl Table {
         }
         let (mut files, mut programs) = (Files::default(), Vec::new());
         let mut words = self.flags(file);
-        words.extend((command == "fmt").then(|| "--stdout".to_owned()));
+        words.extend((command == "fmt").then(|| "--stdout".into()));
         words.push("--".into());
         for (key, value) in operands {
             let listing = match self.path(value, file) {
                 Some(path) => {
-                    Listing { name: path.display().to_string(), text: input::read(&path)? }
+                    words.push(path.clone().into());
+                    // If the file cannot be read, the case's own command says so.
+                    let text = input::read(&path).unwrap_or_default();
+                    Listing { name: path.display().to_string(), text }
                 }
                 None => {
                     let name = self.inline_name(key)?;
                     files.insert(&name, value);
+                    words.push(name.clone().into());
                     Listing { name, text: value.to_owned() }
                 }
             };
-            words.push(listing.name.clone());
             programs.push(listing);
         }
         Ok(Case {
@@ -138,14 +142,15 @@ impl Table {
     }
 
     /// `args`, with the file of a `--graph` found beside the cases file.
-    fn flags(&self, file: &Path) -> Vec<String> {
-        let found = |path| beside(file, path).display().to_string();
+    fn flags(&self, file: &Path) -> Vec<OsString> {
         let previous = std::iter::once("").chain(self.args.iter().map(String::as_str));
         let words =
             previous.zip(&self.args).map(|(previous, word)| match word.strip_prefix("--graph=") {
-                Some(path) => format!("--graph={}", found(path)),
-                None if previous == "--graph" => found(word),
-                None => word.clone(),
+                Some(path) => {
+                    OsString::from_iter(["--graph=".as_ref(), beside(file, path).as_os_str()])
+                }
+                None if previous == "--graph" => beside(file, word).into(),
+                None => word.into(),
             });
         words.collect()
     }

@@ -5,7 +5,7 @@ use std::fmt;
 
 use itertools::Itertools;
 
-use crate::report::{Grade, Outcome, Report, Status, Verdict};
+use crate::report::{Check, Grade, Outcome, Report, Status, Verdict};
 
 pub enum Expectation {
     Verdict(Verdict),
@@ -22,7 +22,7 @@ pub enum Expectation {
 impl Expectation {
     /// The expectation that `report` meets exactly, if it is a definite answer.
     pub fn met_by(report: &Report) -> Option<Self> {
-        if report.status() == Status::Unknown {
+        if report.status() == Status::Unknown || strict_failure(report).is_some() {
             return None;
         }
         match report {
@@ -42,6 +42,7 @@ impl Expectation {
         let passed = match (self, report) {
             (Self::Error(part), Report::Error { error }) => error.to_string().contains(part),
             (_, Report::Error { .. }) => return Grade::Error,
+            _ if strict_failure(report).is_some() => false,
             (Self::Verdict(Verdict::Unknown), _) => report.status() == Status::Unknown,
             // One outcome too many is wrong, however many are still to come.
             (Self::Outcomes(all), Report::Run(run)) if !names(&run.outcomes).is_subset(all) => {
@@ -59,12 +60,20 @@ impl Expectation {
     }
 }
 
+/// The verdict in `report`, if `--strict` fails it.
+fn strict_failure(report: &Report) -> Option<&Check> {
+    report.check().filter(|check| !check.strict.is_empty())
+}
+
 fn names(outcomes: &[Outcome]) -> BTreeSet<String> {
     outcomes.iter().map(|outcome| outcome.name().to_owned()).collect()
 }
 
 /// What a report says, in the words of an expectation.
 pub fn gist(report: &Report) -> String {
+    if let Some(check) = strict_failure(report) {
+        return format!("{}, but {}", check.verdict, check.strict.join(", and "));
+    }
     match (Expectation::met_by(report), report) {
         (Some(answer), _) => answer.to_string(),
         (None, Report::Error { error }) => format!("the error {error}"),

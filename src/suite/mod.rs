@@ -37,15 +37,17 @@ impl Case {
         format!("{}::{}", self.file.display(), self.name)
     }
 
-    fn run(&self, index: usize, blessing: bool) -> CaseResult {
+    fn run(&self, index: usize, args: &TestArgs) -> CaseResult {
         let started = Instant::now();
-        let (status, got, report) = match self.job.ask() {
+        let (status, got, report) = match self.job.clone().with(args.strictness).ask() {
             Ok(report) if crate::supervise::interrupted() && !self.passes(&report) => {
                 (Grade::Skipped, Limit::Interrupted.to_string(), None)
             }
             Ok(report) => {
                 let status = match self.expectation.grade(&report) {
-                    Grade::Failed if blessing && bless::can_bless(self, &report) => Grade::Blessed,
+                    Grade::Failed if args.bless && bless::can_bless(self, &report) => {
+                        Grade::Blessed
+                    }
                     grade => grade,
                 };
                 (status, judge::gist(&report), Some(report))
@@ -82,14 +84,14 @@ pub fn test(args: &TestArgs, limits: &Limits, format: Format) -> Result<Report, 
     let mut results = in_parallel(
         &chosen,
         limits.jobs(),
-        |(index, case)| case.run(*index, args.bless),
+        |(index, case)| case.run(*index, args),
         |result| emit_case(result, format, args.output.verbose),
     );
     bless::write(&cases, &results)?;
     if args.output.page.html.is_some() {
         for result in results.iter_mut().filter(|result| !result.status.is_good()) {
             match &mut result.report {
-                Some(Report::Check(check)) => derive_witness(check, &result.programs, limits),
+                Some(Report::Check(check)) => derive_witness(check, &result.programs, None, limits),
                 Some(Report::Law(law)) => derive_instance(law, limits),
                 _ => {}
             }

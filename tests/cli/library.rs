@@ -38,6 +38,20 @@ fn each_option_changes_the_question() {
 }
 
 #[test]
+fn a_comparison_says_what_narrows_or_empties_it() {
+    let [plain, assuming] =
+        ["", "assume n > 0;"].map(|line| fork(&format!("input n: int; {line} local x; x := n")));
+    let comparison = check(&plain, &assuming, &patient()).unwrap();
+    assert_eq!(comparison.assuming(), ["right:1 assumes `n > 0`"]);
+    assert_eq!((comparison.vacuous(), comparison.strict_failures().len()), (None, 0));
+    assert_eq!(check(&plain, &assuming, &patient().strict()).unwrap().strict_failures().len(), 1);
+    let unset = fork("local s; s := s + 1");
+    let comparison = check(&unset, &unset, &patient()).unwrap();
+    assert!(comparison.vacuous().unwrap().contains("leaves ⊥"), "{comparison:?}");
+    assert!(comparison.warnings()[0].starts_with("left:1:15: `s` is read"), "{comparison:?}");
+}
+
+#[test]
 fn every_language_refuses_bad_syntax_with_its_place() {
     for language in [Language::Eden, Language::Fork, Language::Fmc, Language::Lpar, Language::Cll] {
         let error = Program::parse(language, "\r\n  )").unwrap_err();

@@ -64,6 +64,42 @@ fn endless_growth_meets_a_limit_and_is_not_called_divergence() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn the_systems_limits_on_memory_are_heeded() {
+    let scratch = Scratch::with(PROGRAMS);
+    scratch.write("grows.eden", GROWING);
+    scratch
+        .write("odd.fork", "input n: int; local x; if n % 2 == 5 then x := 0 else x := 2 * n end");
+    for limit in ["-v 700000", "-d 300000"] {
+        let limited =
+            |command| scratch.sh(&format!("ulimit {limit}; semeq {command} --json --timeout 90"));
+        let done = limited("run grows.eden --memory 8G");
+        assert!(
+            done.status == 3 && done.json()["reason"].to_string().contains("ulimit"),
+            "{done:?}"
+        );
+        // The solver's thread needs a stack too.
+        assert_eq!(limited("check sum.fork odd.fork").json()["verdict"], "equivalent", "{limit}");
+    }
+}
+
+#[test]
+fn a_sum_past_the_limit_on_integers_is_that_limit() {
+    let top = "up k x acc = if k == 0 then acc else up (k - 1) (x * x) (acc * x); top = up 20 2 1;";
+    let program =
+        |sum| format!("{top} main = if top > 0 and length (range 1 9999) > 0 then {sum} else 0");
+    let sums =
+        ["top + top", "(top + 1) + (top - 1)", "0 - top - top", "if top + top > 0 then 1 else 0"];
+    for sum in sums {
+        let (status, report) = run("eden", &program(sum), "");
+        assert!(status == 3 && report["reason"].to_string().contains("integer"), "{sum}: {report}");
+    }
+    let scratch = Scratch::with(&[("a.eden", &program(sums[0])), ("b.eden", &program(sums[1]))]);
+    let (status, report) = scratch.json("check a.eden b.eden");
+    assert!(status == 3 && report["reason"].to_string().contains("integer"), "{report}");
+}
+
 #[test]
 fn a_fork_bomb_ends_in_a_report() {
     let bomb = "P() = x := x + 1; fork(P()); fork(P()) : local x; x := 0; P()";

@@ -1,5 +1,6 @@
 //! The command as its users meet it: each test runs the binary in a folder of its own.
 
+mod caveats;
 mod contract;
 mod files;
 mod formatting;
@@ -7,6 +8,7 @@ mod fuzz;
 mod library;
 mod limits;
 mod manual;
+mod neighbours;
 mod pages;
 mod scratch;
 mod suites;

@@ -97,7 +97,8 @@ impl Done {
 
 /// Whether a tool that a test needs is installed. In CI it must be.
 pub fn installed(tool: &str) -> bool {
-    let found = Command::new(tool).arg("--version").output().is_ok_and(|it| it.status.success());
+    let flag = if tool == "dot" { "-V" } else { "--version" };
+    let found = Command::new(tool).arg(flag).output().is_ok_and(|it| it.status.success());
     assert!(found || std::env::var_os("CI").is_none(), "`{tool}` is not installed");
     if !found {
         // Unlike `eprintln!`, this is not captured by the test harness.

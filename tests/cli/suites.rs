@@ -101,7 +101,6 @@ fn a_faulty_case_is_an_error_at_its_place() {
         ("left = 'x'", "do not fit", 2),
         ("program = 'null'\nargs = ['--html=page']", "cannot write files", 2),
         ("program = 'null'", "no known language", 2),
-        ("program = 'gone.fork'", "no such file", 2),
         ("language = 'fork'\nprogram = 'null'\nexpect = 'different'", "cannot have `expect`", 2),
         ("language = 'fork'\nprogram = 'null'\n[[case]]\nname = 'a'", "two cases", 6),
     ] {
@@ -112,6 +111,15 @@ fn a_faulty_case_is_an_error_at_its_place() {
             "{error}"
         );
     }
+}
+
+#[test]
+fn a_missing_program_fails_its_case_alone() {
+    let scratch = suite();
+    std::fs::remove_file(scratch.path("double.fork")).unwrap();
+    let (status, report) = scratch.json("test suite");
+    assert_eq!((status, grades(&report)), (1, [&["error"], &GRADES[1..]].concat()));
+    assert!(report["results"][0]["got"].as_str().unwrap().contains("no such file"), "{report}");
 }
 
 #[test]
@@ -161,6 +169,10 @@ fn junit_counts_and_escapes() {
     let xml = scratch.read("out.xml");
     assert!(xml.contains(r#"tests="8" failures="3" errors="1" skipped="0""#), "{xml}");
     assert!(xml.contains(r#"name="wrong &lt;&amp;&gt;""#) && xml.contains(r#"type="unknown""#));
+    // Jenkins's schema has no `skipped` on the root, and it takes the class to follow the last dot.
+    let root = xml.lines().nth(1).unwrap();
+    assert!(root.starts_with("<testsuites ") && !root.contains("skipped"), "{root}");
+    assert_eq!(xml.matches(r#"classname="suite.cases""#).count(), 8, "{xml}");
 }
 
 #[test]
@@ -197,6 +209,16 @@ fn the_manuals_recipe_for_gnu_parallel_works() {
             scratch.sh(&format!("export PARALLEL_HOME=.; mv suite corpus; {}", &recipe[3..]));
         assert!(done.out.ends_with("4 passed, 2 failed, 1 unknown, 1 in error\n"), "{done:?}");
     }
+}
+
+#[test]
+fn the_manuals_recipe_for_slurm_takes_the_job_from_a_federated_cluster() {
+    let manual = include_str!("../../docs/suites.md");
+    let recipe = manual.split("```").find(|block| block.starts_with("sh\narray=")).unwrap();
+    let sbatch =
+        r#"sbatch() { if [ "$1" = --parsable ]; then echo '42;west'; else echo "$1"; fi; }"#;
+    let done = Scratch::with(&[]).sh(&format!("{sbatch}{}", &recipe[2..]));
+    assert_eq!(done.out, "--dependency=afterany:42\n");
 }
 
 /// The first case's process is frozen or killed from outside, as a hang or a crash in Z3 would do.

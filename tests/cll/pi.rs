@@ -4,9 +4,11 @@ use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use quickcheck::Gen;
+use semeq_algebra::Source;
+use semeq_checker::report::Verdict;
 use semeq_checker::{Calculus, Options};
 
-use crate::outcomes;
+use crate::{budget, cll, outcomes};
 
 /// Names that the translation has to keep apart from its own and from CLL's keywords.
 const NAMES: [&str; 3] = ["x", "m", "link"];
@@ -154,4 +156,66 @@ fn independent_reactions_are_taken_in_one_order() {
         Options { calculi: [Some(Calculus::Pi), None], steps: Some(200_000), ..Options::default() };
     let pairs = (0..40).map(|at| format!("c{at}<> | c{at}().0")).join(" | ");
     assert_eq!(outcomes(&pairs, &options), ["()"]);
+}
+
+/// A small process, most of whose names are free.
+fn open(random: &mut Gen, depth: usize) -> String {
+    let name = |random: &mut Gen| pick(random, &NAMES[..2]);
+    let action = |random: &mut Gen| {
+        let (channel, object) = (name(random), pick(random, &["", "", NAMES[0], NAMES[1]]));
+        match pick(random, &[true, false]) {
+            true => format!("{channel}<{object}>"),
+            false if depth == 0 => format!("{channel}({object}).0"),
+            false => format!("{channel}({object}).{}", open(random, depth - 1)),
+        }
+    };
+    match pick(random, &[0, 0, 1, 2, 3]) {
+        1 => format!("({} + {})", action(random), action(random)),
+        2 if depth > 0 => format!("({} | {})", open(random, depth - 1), open(random, depth - 1)),
+        3 if depth > 0 => format!("new {}. {}", name(random), open(random, depth - 1)),
+        _ => action(random),
+    }
+}
+
+#[test]
+fn processes_that_are_equivalent_end_alike_beside_any_other() {
+    let options = Options { calculi: [Some(Calculus::Pi); 2], ..Options::default() };
+    let beside = |process: &str, tester: &str| {
+        outcomes(process, &Options { at: Some(tester.to_owned()), ..options.clone() })
+    };
+    let mut counts = [0, 0];
+    for seed in 0..120 {
+        let random = &mut Gen::from_size_and_seed(10, seed);
+        let (left, other) = (open(random, 2), open(random, 1));
+        let right = match seed % 4 {
+            0 => format!("new t. (t<> | t().{left})"),
+            1 => format!("new t. (t<> | t().{left} + t().{other})"),
+            2 => left.replacen(NAMES[0], NAMES[1], 1),
+            _ => other,
+        };
+        let [a, b] = [&left, &right].map(|text| Source::new("a.pi", text));
+        match cll().check(&a, &b, &options, &budget()).unwrap().verdict {
+            Verdict::Equivalent(_) => {
+                counts[0] += 1;
+                for tester in std::iter::repeat_with(|| open(random, 2)).take(12) {
+                    assert_eq!(
+                        beside(&left, &tester),
+                        beside(&right, &tester),
+                        "{left}, {right}, {tester}"
+                    );
+                }
+            }
+            Verdict::Different(witness) => {
+                counts[1] += 1;
+                let tester = witness.demand.as_deref().unwrap_or("0");
+                assert_ne!(
+                    beside(&left, tester),
+                    beside(&right, tester),
+                    "{left}, {right}, {tester}"
+                );
+            }
+            Verdict::Unknown(_) => {}
+        }
+    }
+    assert!(counts[0] >= 30 && counts[1] >= 50, "{counts:?}");
 }

@@ -13,7 +13,8 @@ pub type Memory = BTreeMap<Location, Vec<Term>>;
 
 pub enum End {
     Result(Option<Constant>, Memory),
-    /// A primitive had the wrong operands, or a stack ran out.
+    WrongOperand,
+    /// A stack ran out.
     Stuck,
     Unfinished,
 }
@@ -79,7 +80,10 @@ pub fn reference(mut term: Term, settings: &[(String, String)]) -> End {
             },
             Action::Primitive(name) => {
                 let stack = memory.entry(Location::main()).or_default();
-                let Some(result) = primitive(name, stack) else { return End::Stuck };
+                if stack.len() < name.arity() {
+                    return End::Stuck;
+                }
+                let Some(result) = primitive(name, stack) else { return End::WrongOperand };
                 stack.push(result);
             }
         }
@@ -107,7 +111,7 @@ fn the_machine_agrees_with_substitution() {
                 assert_eq!(outcome.and_then(|outcome| outcome.value), Some(expected), "{text}");
                 finished += 1;
             }
-            End::Stuck => {
+            End::WrongOperand | End::Stuck => {
                 assert_eq!(outcome.map(|end| end.kind), Some(OutcomeKind::Undefined), "{text}")
             }
             End::Unfinished => {}

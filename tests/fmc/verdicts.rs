@@ -15,9 +15,15 @@ fn verdict(left: &str, right: &str) -> Verdict {
     fmc().check(&source(left), &source(right), &setting(&[]), &budget()).unwrap().verdict
 }
 
-/// Whether two results agree in their constants and heights. A stuck run may just not fit.
+/// Whether two runs are both stuck, or agree in their constants and heights.
 fn are_alike(left: End, right: End) -> bool {
-    let (End::Result(a, left), End::Result(b, right)) = (left, right) else { return true };
+    let (a, left, b, right) = match (left, right) {
+        (End::Result(a, left), End::Result(b, right)) => (a, left, b, right),
+        (End::Result(..), End::WrongOperand) | (End::WrongOperand, End::Result(..)) => {
+            return false;
+        }
+        _ => return true,
+    };
     let alike = |(a, b): (&Term, &Term)| match (a.only(), b.only()) {
         (Some(Action::Constant(a)), Some(Action::Constant(b))) => a == b,
         _ => true,

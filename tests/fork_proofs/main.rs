@@ -6,21 +6,31 @@ use semeq_algebra::{Budget, Source};
 use semeq_checker::report::{Proof, Verdict};
 use semeq_checker::{Comparison, LANGUAGES, Options};
 
-fn check(header: &str, sides: [&str; 2], options: &Options, seconds: u64) -> Verdict {
+fn check(header: &str, sides: [&str; 2], options: &Options, time: Duration) -> Verdict {
     let fork = LANGUAGES.iter().find(|language| language.name() == "fork").unwrap();
     let [left, right] = sides.map(|side| Source::new("test.fork", format!("{header}\n{side}")));
-    fork.check(&left, &right, options, &Budget::new(Duration::from_secs(seconds))).unwrap().verdict
+    fork.check(&left, &right, options, &Budget::new(time)).unwrap().verdict
 }
 
 fn proof(header: &str, sides: [&str; 2], options: &Options) -> Proof {
-    match check(header, sides, options, 300) {
+    match check(header, sides, options, Duration::from_secs(300)) {
         Verdict::Equivalent(proof) => proof,
         other => panic!("{other:?}"),
     }
 }
 
-fn assert_unproved(header: &str, sides: [&str; 2], options: &Options) {
-    let verdict = check(header, sides, options, 2);
+/// The least time, of some that double, in which a true pair is proved.
+fn time_to_prove(header: &str, control: [&str; 2], options: &Options) -> Duration {
+    let mut times = (0..10).map(|doublings| Duration::from_millis(500 << doublings));
+    let time =
+        times.find(|&time| matches!(check(header, control, options, time), Verdict::Equivalent(_)));
+    time.unwrap_or_else(|| panic!("the control is not proved: {control:?}"))
+}
+
+/// Asserts that `left` is not proved the same as `wrong`, in a time in which it is as `right`.
+fn assert_unproved(header: &str, left: &str, [wrong, right]: [&str; 2], options: &Options) {
+    let verdict =
+        check(header, [left, wrong], options, time_to_prove(header, [left, right], options));
     assert!(!matches!(verdict, Verdict::Equivalent(_)), "{verdict:?}");
 }
 
@@ -52,21 +62,24 @@ fn a_loop_that_may_not_end_is_only_partly_equivalent_to_its_result() {
     let collatz = "local s; s := n; while s != 1 do \
                    if s % 2 == 0 then s := s / 2 else s := 3 * s + 1 end end";
     let (header, sides) = ("input n: int; assume n > 0; observe s;", [collatz, "local s; s := 1"]);
-    assert_unproved(header, sides, &Options::default());
-    proof(header, sides, &Options { partial: true, ..Options::default() });
+    let time = time_to_prove(header, sides, &Options { partial: true, ..Options::default() });
+    let verdict = check(header, sides, &Options::default(), 2 * time);
+    assert!(matches!(verdict, Verdict::Unknown(_)), "{verdict:?}");
 }
 
 #[test]
 fn a_hang_that_no_test_meets_is_not_overlooked() {
     let hangs = format!("{DOWN}; while s * 7 == 1234562 * 7 + n - 617281 do null end");
-    assert_unproved(HEADER, [UP, &hangs], &Options::default());
+    let ends = format!("{DOWN}; while s * 7 == 1234563 * 7 and n > 0 do null end");
+    assert_unproved(HEADER, UP, [&hangs, &ends], &Options::default());
 }
 
 #[test]
 fn a_rare_race_is_not_overlooked() {
     let racy = format!("{DOWN}; if s * s == 1522756 then fork(s := s + 1); s := 2 * s end");
     let serial = racy.replace("fork(s := s + 1)", "s := s + 1");
-    assert_unproved(HEADER, [&serial, &racy], &Options::default());
+    let harmless = serial.replace("s := s + 1", "fork(null); s := s + 1");
+    assert_unproved(HEADER, &serial, [&racy, &harmless], &Options::default());
 }
 
 #[test]
@@ -75,21 +88,24 @@ fn an_endless_process_does_not_hide_what_its_parent_does_wrong() {
     let forked =
         format!("{DOWN}; if s * s == 1522756 then fork({spin}); if 1 / 0 > 0 then null end end");
     let serial = format!("{UP}; if s * s == 1522756 then {spin} end");
-    assert_unproved(HEADER, [&serial, &forked], &Options::default());
+    let spins = serial.replace(UP, DOWN);
+    assert_unproved(HEADER, &serial, [&forked, &spins], &Options::default());
 }
 
 #[test]
 fn a_choice_that_may_hang_is_compared_under_partial() {
     let ending = |branch| format!("{UP}; if s * s == 1522756 then choose null | {branch} end end");
     let options = Options { partial: true, ..Options::default() };
-    assert_unproved(HEADER, [&ending("s := 0"), &ending("while true do null end")], &options);
+    let (resets, hangs) = (ending("s := 0"), ending("while true do null end"));
+    assert_unproved(HEADER, &resets, [&hangs, &resets.replace(UP, DOWN)], &options);
 }
 
 #[test]
 fn an_endless_process_defines_nothing_for_its_parent() {
     let rarely = |rest| format!("local y; {UP}; if i == 987654321 then {rest} end");
     let forked = rarely("fork(while true do y := y end); if y > 0 then null end");
-    assert_unproved(HEADER, [&forked, &rarely("while true do y := y end")], &Options::default());
+    let [serial, spins] = ["while true do y := y end", "while true do null end"].map(rarely);
+    assert_unproved(HEADER, &serial, [&forked, &spins], &Options::default());
 }
 
 #[test]
@@ -101,5 +117,6 @@ fn no_parameter_is_taken_for_the_record_of_forks() {
         )
     };
     let options = Options { comparison: Some(Comparison::Topology), ..Options::default() };
-    assert_unproved("input n: int; observe t;", [&program("elder"), &program("empty")], &options);
+    let [passed, empty, same] = ["elder", "empty", "node(empty, empty)"].map(program);
+    assert_unproved("input n: int; observe t;", &passed, [&empty, &same], &options);
 }

@@ -1,10 +1,8 @@
 //! Checks across languages: verdicts, witnesses and refusals.
 
-use std::time::Duration;
-
 use semeq_algebra::{Budget, Diagnostic, Source};
 use semeq_checker::report::{Verdict, VerdictKind};
-use semeq_checker::{LANGUAGES, Options, check_across};
+use semeq_checker::{LANGUAGES, Options, Query};
 
 use crate::{budget, with};
 
@@ -15,8 +13,8 @@ fn compare(programs: [Text; 2], options: &Options, budget: &Budget) -> Result<Ve
     let sources = programs.map(|(name, text)| Source::new(format!("a.{name}"), text));
     let language =
         |side: usize| *LANGUAGES.iter().find(|it| it.name() == programs[side].0).unwrap();
-    check_across([0, 1].map(|side| (language(side), &sources[side])), options, budget)
-        .map(|it| it.verdict)
+    let query = Query::new([0, 1].map(|side| (language(side), &sources[side])), options, budget)?;
+    query.answer(budget).map(|it| it.verdict)
 }
 
 fn verdict(left: Text, right: Text) -> VerdictKind {
@@ -90,11 +88,12 @@ fn small_inputs_are_no_proof() {
     let counter =
         ("fork", "input n: int; observe x; local x; x := 0; while x < n do x := x + 1 end");
     let programs = [counter, ("lpar", "input n: int; if n == 1000000 then 0 else max n 0")];
-    let brief = Budget::new(Duration::from_secs(1));
-    assert_ne!(
-        compare(programs, &Options::default(), &brief).unwrap().kind(),
-        VerdictKind::Equivalent
-    );
+    let bounded =
+        [counter, ("lpar", "input n: int; assume n < 20; if n == 1000000 then 0 else max n 0")];
+    // The limit on steps ends the search, and is enough for the control.
+    let brief = Options { steps: Some(400), ..Options::default() };
+    assert_eq!(compare(bounded, &brief, &budget()).unwrap().kind(), VerdictKind::Equivalent);
+    assert_eq!(compare(programs, &brief, &budget()).unwrap().kind(), VerdictKind::Unknown);
     assert_eq!(
         compare(programs, &with(&[("n", "12")]), &budget()).unwrap().kind(),
         VerdictKind::Equivalent

@@ -1,4 +1,5 @@
-//! Constructors. Each folds constants, so a term built from values is a value.
+//! Constructors. Each folds constants, so a term built from values is a value, unless it divides by
+//! zero or is a product past the limit on integers. A run therefore computes on `Int`, not on terms.
 
 use std::ops;
 
@@ -47,10 +48,10 @@ impl Term {
         let unfolded = || Self::raw(Head::Arith(operator), vec![a.clone(), b.clone()]);
         match (operator, a.as_int(), b.as_int()) {
             // A product past the size limit stays a product, so that repeated squaring is cheap.
-            (_, Some(m), Some(n)) => operator
-                .apply(m, n)
-                .and_then(|n| n.within_limit().ok())
-                .map_or_else(unfolded, Self::int),
+            (Arith::Mul, Some(m), Some(n)) => {
+                (m * n).within_limit().map_or_else(|_| unfolded(), Self::int)
+            }
+            (_, Some(m), Some(n)) => operator.apply(m, n).map_or_else(unfolded, Self::int),
             (Arith::Add, Some(m), None) => b.offset(m),
             (Arith::Add, None, Some(n)) => a.offset(n),
             (Arith::Sub, None, Some(n)) => a.offset(&-n),

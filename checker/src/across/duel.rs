@@ -7,6 +7,7 @@ use super::subject::{Datum, Inputs, Results, Subject};
 use crate::inputs::perhaps_nothing_assumed;
 use crate::report::{Doubt, Witness};
 use crate::solver::{Sat, Solver};
+use crate::vacuity::Trials;
 
 /// When the paths have no end, the integers are kept within each of these bounds in turn.
 const WINDOWS: [i64; 4] = [2, 8, 32, 128];
@@ -24,6 +25,7 @@ pub struct Duel<'a> {
     pub refines: bool,
     pub solver: Solver,
     pub budget: &'a Budget,
+    pub trials: Trials,
 }
 
 impl Duel<'_> {
@@ -100,6 +102,16 @@ impl Duel<'_> {
         };
         let results = self.results(inputs, given, share)?;
         doubt = results.iter().find_map(|it| it.gap.clone()).or(doubt);
+        for path in self.sides().flat_map(|side| &results[side].paths) {
+            match path.result {
+                Datum::Bottom(kind) => self.trials.fail(kind, None),
+                _ if self.trials.has_value => {}
+                _ => {
+                    self.trials.has_value =
+                        self.solver.allows(given, &Term::all(path.condition.clone()))
+                }
+            }
+        }
         // With no proof to be had, the search for a difference leaves time for the next round.
         let budget = self.budget.fraction(if doubt.is_some() { share } else { 0.8 });
         self.solver.set_budget(&budget);

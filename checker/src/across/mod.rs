@@ -8,48 +8,128 @@ use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, Source, counted};
 
 use crate::inputs::{Joint, nothing_assumed};
+use crate::query::{Header, Parsed};
 use crate::report::{Check, Doubt, Proof, Verdict};
 use crate::solver::Solver;
-use crate::{Comparison, Language, Options, Semantics};
+use crate::vacuity::Trials;
+use crate::{Comparison, Flag, Language, Options, Semantics};
 use duel::{Duel, Finding};
-use subject::{Datum, Input, Inputs, Shape};
+use subject::{Datum, Input, Inputs, Shape, Subject};
 
 /// Input lists are tried up to this length.
 const LONGEST_LIST: usize = 128;
 
-/// Whether two programs, each with its language, have the same first-order results.
-pub fn check_across(
-    programs: [(&dyn Language, &Source); 2],
-    options: &Options,
-    budget: &Budget,
-) -> Result<Check, Diagnostic> {
-    let flags = [
-        (options.partial, "`--partial`"),
-        (options.comparison.is_some_and(|it| it != Comparison::Value), "this `--compare`"),
-        (options.semantics == Some(Semantics::Max), "`--semantics max`"),
-    ];
-    if let Some((_, flag)) = flags.iter().find(|(is_given, _)| *is_given) {
-        return Err(Diagnostic::new(format!("{flag} does not apply to programs of two languages"))
+/// Two programs of different languages, over common inputs.
+pub struct Pair {
+    subjects: [Box<dyn Subject>; 2],
+    inputs: Vec<Input>,
+    /// For each input, the value that `--set` gives it.
+    fixed: Vec<Option<Datum>>,
+    /// The flags with which `run` shows each side.
+    flags: [Vec<String>; 2],
+}
+
+impl Pair {
+    pub fn new(
+        programs: [(&dyn Language, &Source); 2],
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Self, Diagnostic> {
+        let flags = [
+            (options.partial, "`--partial`"),
+            (options.comparison.is_some_and(|it| it != Comparison::Value), "this `--compare`"),
+            (options.semantics == Some(Semantics::Max), "`--semantics max`"),
+        ];
+        if let Some((_, flag)) = flags.iter().find(|(is_given, _)| *is_given) {
+            return Err(Diagnostic::new(format!(
+                "{flag} does not apply to programs of two languages"
+            ))
             .hint("only their results are compared, and an `eden` program's under `min`"));
+        }
+        let [left, right] = programs.map(|(language, source)| language.subject(source, options));
+        let subjects = [left?, right?];
+        let own = [0, 1].map(|side| (programs[side].1, subjects[side].inputs()));
+        own.iter().try_for_each(|(source, inputs)| refuse_unshared(source, inputs))?;
+        let joint = Joint::new(own, |it| (&it.name, &it.shape, it.span), &options.settings)?;
+        let (inputs, texts): (Vec<_>, Vec<_>) = joint.inputs.into_iter().unzip();
+        let read = |(input, text): (&Input, Option<&Source>)| {
+            text.map(|text| crate::lpar::read_datum(text, &input.shape, budget)).transpose()
+        };
+        let fixed: Vec<_> = inputs.iter().zip(texts).map(read).try_collect()?;
+        let has_all = |(language, _): (&dyn Language, _)| {
+            options.all && language.flags().contains(&Flag::All)
+        };
+        let flags = programs.map(|it| Vec::from_iter(has_all(it).then(|| "--all".to_owned())));
+        Ok(Self { subjects, inputs, fixed, flags })
     }
-    let [left, right] = programs.map(|(language, source)| language.subject(source, options));
-    let subjects = [left?, right?];
-    let own = [0, 1].map(|side| (programs[side].1, subjects[side].inputs()));
-    own.iter().try_for_each(|(source, inputs)| refuse_unshared(source, inputs))?;
-    let joint = Joint::new(own, |it| (&it.name, &it.shape, it.span), &options.settings)?;
-    let (inputs, texts): (Vec<_>, Vec<_>) = joint.inputs.into_iter().unzip();
-    let read = |(input, text): (&Input, Option<&Source>)| {
-        text.map(|text| crate::lpar::read_datum(text, &input.shape, budget)).transpose()
-    };
-    let fixed: Vec<_> = inputs.iter().zip(texts).map(read).try_collect()?;
-    let duel =
-        Duel { subjects: &subjects, refines: options.refines, solver: Solver::new(budget), budget };
-    let mut verdict = by_length(duel, &inputs, &fixed)?;
-    if let Verdict::Different(witness) = &mut verdict {
-        let has_all = |(language, _): (&dyn Language, _)| options.all && language.name() == "lpar";
-        witness.flags = programs.map(|it| Vec::from_iter(has_all(it).then(|| "--all".to_owned())));
+
+    /// The names of the lists that `--set` leaves open.
+    fn open_lists(&self) -> Vec<&String> {
+        let is_open_list = |(input, fixed): &(&Input, &Option<Datum>)| {
+            fixed.is_none() && matches!(input.shape, Shape::List(_))
+        };
+        self.inputs.iter().zip(&self.fixed).filter(is_open_list).map(|it| &it.0.name).collect()
     }
-    Ok(verdict.into())
+
+    /// The symbolic inputs whose longest open list has this length, unless they are too many.
+    fn of_length(&self, length: usize) -> Option<impl Iterator<Item = Inputs>> {
+        let choices = self.inputs.iter().zip(&self.fixed).map(|(input, fixed)| match fixed {
+            Some(value) => Some(vec![value.clone()]),
+            None => input.shape.unknowns(&input.name, length),
+        });
+        let is_new = move |values: &Vec<Datum>| {
+            let open = values.iter().zip(&self.fixed).filter(|(_, fixed)| fixed.is_none());
+            open.map(|(value, _)| value.longest()).max().unwrap_or(0) >= length
+        };
+        let all = choices.collect::<Option<Vec<_>>>()?.into_iter().multi_cartesian_product();
+        let names = || self.inputs.iter().map(|it| it.name.clone());
+        Some(all.filter(is_new).map(move |values| names().zip(values).collect()))
+    }
+}
+
+impl Parsed for Pair {
+    fn headers(&self) -> [Header; 2] {
+        self.subjects.each_ref().map(|subject| subject.header())
+    }
+
+    /// Whether the programs have the same first-order results.
+    fn decide(&self, options: &Options, budget: &Budget) -> Result<Check, Diagnostic> {
+        let mut duel = Duel {
+            subjects: &self.subjects,
+            refines: options.refines,
+            solver: Solver::new(budget),
+            budget,
+            trials: Trials::default(),
+        };
+        let mut verdict = by_length(&mut duel, self)?;
+        if let Verdict::Different(witness) = &mut verdict {
+            witness.flags = self.flags.clone();
+        }
+        Ok(Check::from(verdict).with_vacuity(|| duel.trials.vacuity(options.refines)))
+    }
+
+    fn implies(&self, premise: usize, _: &Options, budget: &Budget) -> bool {
+        let (mut solver, mut unbounded) = (Solver::new(budget), self.open_lists());
+        for length in 0..=LONGEST_LIST {
+            let follows = |values: Inputs| {
+                let [given, wanted] = [premise, 1 - premise]
+                    .map(|side| self.subjects[side].assumption(&values, &mut solver, budget));
+                let (Ok(given), Ok(wanted), Ok(())) = (given, wanted, budget.check()) else {
+                    return false;
+                };
+                solver.proves(&[given], &wanted)
+            };
+            if !self.of_length(length).is_some_and(|mut all| all.all(follows)) {
+                return false;
+            }
+            let share = budget.fraction(0.1);
+            unbounded.retain(|name| !self.subjects[premise].bounds_lists(name, length, &share));
+            if unbounded.is_empty() {
+                return true;
+            }
+        }
+        false
+    }
 }
 
 fn refuse_unshared(source: &Source, inputs: &[Input]) -> Result<(), Diagnostic> {
@@ -64,32 +144,14 @@ fn refuse_unshared(source: &Source, inputs: &[Input]) -> Result<(), Diagnostic> 
 }
 
 /// Compares the programs on longer and longer input lists, until the assumptions allow no longer.
-fn by_length(
-    mut duel: Duel,
-    inputs: &[Input],
-    fixed: &[Option<Datum>],
-) -> Result<Verdict, Diagnostic> {
-    let is_open_list = |(input, fixed): &(&Input, &Option<Datum>)| {
-        fixed.is_none() && matches!(input.shape, Shape::List(_))
-    };
-    let mut unbounded =
-        inputs.iter().zip(fixed).filter(is_open_list).map(|(input, _)| &input.name).collect_vec();
-    let (mut cases, mut covered) = (0, None);
+fn by_length(duel: &mut Duel, pair: &Pair) -> Result<Verdict, Diagnostic> {
+    let (mut unbounded, mut cases, mut covered) = (pair.open_lists(), 0, None);
     for length in 0..=LONGEST_LIST {
-        let choices = inputs.iter().zip(fixed).map(|(input, fixed)| match fixed {
-            Some(value) => Some(vec![value.clone()]),
-            None => input.shape.unknowns(&input.name, length),
-        });
-        let Some(choices) = choices.collect::<Option<Vec<_>>>() else { break };
-        for values in choices.into_iter().multi_cartesian_product() {
+        let Some(inputs) = pair.of_length(length) else { break };
+        for values in inputs {
             if let Err(limit) = duel.budget.check() {
                 return Ok(Verdict::Unknown(Doubt { covered, ..limit.into() }));
             }
-            let open = values.iter().zip(fixed).filter(|(_, fixed)| fixed.is_none());
-            if open.map(|(value, _)| value.longest()).max().unwrap_or(0) < length {
-                continue;
-            }
-            let values: Inputs = inputs.iter().map(|it| it.name.clone()).zip(values).collect();
             match duel.fight(&values)? {
                 Finding::Agree(more) => cases += more,
                 Finding::Differ(witness) => return Ok(Verdict::Different(witness)),

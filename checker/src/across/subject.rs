@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use semeq_algebra::{Budget, Diagnostic, OutcomeKind, Sort, Span, Term};
 
+use crate::query::Header;
 use crate::report::Doubt;
 use crate::solver::Solver;
 
@@ -57,6 +58,8 @@ pub struct Results {
 
 /// A program that has passed its static checks, seen as a relation from inputs to results.
 pub trait Subject {
+    fn header(&self) -> Header;
+
     fn inputs(&self) -> Vec<Input>;
 
     /// The formula that holds exactly when the `assume` lines do.

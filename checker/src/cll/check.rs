@@ -16,8 +16,9 @@ use super::run::cut_proof;
 use super::space::Space;
 use crate::Options;
 use crate::inputs::nothing_assumed;
-use crate::report::{Doubt, Proof, Verdict, Witness};
+use crate::report::{Check, Doubt, Proof, Verdict, Witness};
 use crate::solver::{Sat, Solver};
+use crate::vacuity::{Failure, MOST_STEPS, Trials};
 
 /// The steps that each run gets at first. An input that needs more is put off, so that it cannot
 /// hide a difference on another.
@@ -68,13 +69,16 @@ struct Search<'a> {
     broken: Option<(usize, Span)>,
     /// Why some input that was removed from the space is not proved.
     gap: Option<Doubt>,
+    trials: Trials,
+    /// Whether inputs are now tried only to see if any has a value.
+    is_proved: bool,
 }
 
 pub fn check(
     programs: [&Program; 2],
     options: &Options,
     budget: &Budget,
-) -> Result<Verdict, Diagnostic> {
+) -> Result<Check, Diagnostic> {
     let mains = [programs[0].main()?, programs[1].main()?];
     let (ranges, mut solver) = (Ranges::new(&programs, &options.settings)?, Solver::new(budget));
     let space = ranges.space(&mut solver, budget);
@@ -91,20 +95,64 @@ pub fn check(
         passed_over: 0,
         broken: None,
         gap: None,
+        trials: Trials::default(),
+        is_proved: false,
     };
     let doubt = match (search.cover(), search.gap.take()) {
-        (Err(Stop::Different(witness)), _) => return Ok(Verdict::Different(witness)),
-        (Ok(proof), None) => return search.admitted().map(|()| Verdict::Equivalent(proof)),
+        (Err(Stop::Different(witness)), _) => return Ok(Verdict::Different(witness).into()),
+        (Ok(proof), None) => {
+            search.admitted()?;
+            let Some([left, right]) = programs[0].unlike_result_types(programs[1]) else {
+                return Ok(
+                    Check::from(Verdict::Equivalent(proof)).with_vacuity(|| search.vacuity())
+                );
+            };
+            let reason = format!(
+                "the outcomes print alike, but their types are `{left}` and `{right}`, and types decide what reacts"
+            );
+            return Ok(Doubt::new(reason)
+                .advising("give both one type, or let `main` use the result")
+                .into());
+        }
         (_, Some(doubt)) | (Err(Stop::Doubt(doubt)), None) => doubt,
     };
     let covered = format!(
         "{}, smallest first, and all that branch as they do",
         counted(search.compared, "input")
     );
-    Ok(Verdict::Unknown(Doubt {
-        covered: (search.compared > 0 && search.ranges.has_unknowns()).then_some(covered),
-        ..doubt
-    }))
+    let covered = (search.compared > 0 && search.ranges.has_unknowns()).then_some(covered);
+    Ok(Doubt { covered, ..doubt }.into())
+}
+
+/// Whether the `assume` lines of the first program were shown to imply those of the second.
+pub fn implies(programs: [&Program; 2], options: &Options, budget: &Budget) -> bool {
+    const MOST_REGIONS: usize = 256;
+    if programs[1].assumes_only_lines_of(programs[0]) {
+        return true;
+    }
+    let Ok(ranges) = Ranges::new(&programs, &options.settings) else { return false };
+    let mut solver = Solver::new(budget);
+    let mut space = ranges.space(&mut solver, budget);
+    let region = |model: &Model| {
+        let givens = ranges.givens(model).ok()?;
+        let admit = |program| {
+            Instance::new(program, &givens, model, options).admit(Some(FIRST_STEPS), budget).ok()
+        };
+        let given = admit(programs[0])?;
+        if given.broken.is_some() {
+            return Some(given.path);
+        }
+        let wanted = admit(programs[1]).filter(|admission| admission.broken.is_none())?;
+        Some([given.path, wanted.path].concat())
+    };
+    for _ in 0..MOST_REGIONS {
+        match space.draw().map(|model| model.as_ref().map(region)) {
+            Ok(None) => return true,
+            Ok(Some(Some(region))) => space.remove(region),
+            _ => break,
+        }
+    }
+    false
 }
 
 impl Search<'_> {
@@ -156,6 +204,46 @@ impl Search<'_> {
         }
     }
 
+    /// Goes on through the inputs that the proof did not need, until one has a value.
+    fn vacuity(&mut self) -> Option<String> {
+        const MOST_INPUTS: usize = 32;
+        self.is_proved = true;
+        for _ in 0..MOST_INPUTS {
+            if self.trials.has_value {
+                break;
+            }
+            let Ok(Some(model)) = self.space.draw() else { break };
+            let Ok(givens) = self.ranges.givens(&model) else { break };
+            match self.examine(&givens, &model) {
+                Ok(Finding::Region(region)) => self.space.remove(region),
+                // A step of a search costs many of a single run's.
+                Ok(Finding::OutOfSteps)
+                    if self.steps < MOST_STEPS / 16 && self.raise_steps().is_ok() => {}
+                Ok(Finding::OutOfSteps) | Err(_) => {
+                    self.trials.fail(Failure::Unfinished, None);
+                    break;
+                }
+                Ok(_) => self.space.remove(givens.values().map(|given| given.is_fixed(&model))),
+            }
+        }
+        self.trials.vacuity(self.options.refines)
+    }
+
+    /// Notes whether the programs have a value on one input, or why not.
+    fn note(&mut self, sides: &[Denotation; 2]) {
+        if self.relation.passes_over(sides) {
+            return self.trials.fail(Failure::Skipped, None);
+        }
+        let may_be_skipped = self.options.partial
+            && sides.iter().any(|side| side.limit.is_some() && side.values.is_empty());
+        for &side in self.relation.included() {
+            self.trials.has_value |= !may_be_skipped && !sides[side].values.is_empty();
+            for (failure, _) in &sides[side].failures {
+                self.trials.fail(failure.kind(), failure.cause(self.programs[side]));
+            }
+        }
+    }
+
     fn induction(&self) -> Option<Proof> {
         if self.ranges.has_lists() {
             return None;
@@ -199,13 +287,16 @@ impl Search<'_> {
                 );
             }
         }
-        if self.programs[0].is_renaming_of(self.programs[1]) {
+        if !self.is_proved && self.programs[0].is_renaming_of(self.programs[1]) {
             self.compared += 1;
             return Ok(Finding::Identical);
         }
         let sides = [0, 1]
             .map(|side| concrete[side].denote(self.mains[side], Some(self.steps), self.budget));
-        if self.relation.passes_over(&sides) {
+        self.note(&sides);
+        if self.is_proved && self.trials.has_value {
+            return Ok(Finding::Alone);
+        } else if self.relation.passes_over(&sides) {
             self.passed_over += 1;
         } else if let Some(extra) = self.relation.extra(&sides) {
             return Err(Stop::Different(Box::new(self.witness(&fixed, &sides, &extra))));

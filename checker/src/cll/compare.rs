@@ -26,7 +26,7 @@ impl Relation {
     }
 
     /// The sides whose outcomes the other side must have.
-    fn included(self) -> &'static [usize] {
+    pub fn included(self) -> &'static [usize] {
         if self.refines { &[1] } else { &[0, 1] }
     }
 

@@ -106,6 +106,7 @@ fn report(program: &Program, denotation: &Denotation, options: &Options) -> Run 
         trace: Vec::new(),
         counts,
         sections: sections.into_iter().collect(),
+        warnings: Vec::new(),
     }
 }
 

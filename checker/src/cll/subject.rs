@@ -9,6 +9,7 @@ use super::ranges::Ranges;
 use super::space::Space;
 use crate::Options;
 use crate::across::subject::{Datum, Input, Inputs, Path, Results, Shape, Subject};
+use crate::query::Header;
 use crate::report::Doubt;
 use crate::solver::Solver;
 
@@ -85,6 +86,10 @@ impl Side {
 }
 
 impl Subject for Side {
+    fn header(&self) -> Header {
+        super::header(&self.program)
+    }
+
     fn inputs(&self) -> Vec<Input> {
         let input = |input: &semeq_semantics::cll::Input| {
             let shape = match input.sort {

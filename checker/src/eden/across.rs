@@ -16,10 +16,12 @@ use super::game::{assume, perform};
 use super::induction::length_bounds;
 use super::inputs::Problem;
 use crate::across::subject::{self, Datum, Inputs, Results, Shape, Subject};
+use crate::query::Header;
 use crate::report::Doubt;
 use crate::solver::{Script, Solver};
 
 pub struct EdenSubject {
+    header: Header,
     inputs: Vec<Input>,
     code: Code,
     assumptions: Vec<Code>,
@@ -30,6 +32,7 @@ pub struct EdenSubject {
 impl EdenSubject {
     pub fn new(problem: &Problem, most_steps: Option<u64>) -> Result<Self, Diagnostic> {
         Ok(Self {
+            header: super::header(&problem.programs[0]),
             inputs: problem.inputs.clone(),
             code: problem.code(0, &problem.bindings)?,
             assumptions: problem.assumptions(&problem.bindings)?,
@@ -122,6 +125,10 @@ impl Reader<'_, '_, '_> {
 }
 
 impl Subject for EdenSubject {
+    fn header(&self) -> Header {
+        self.header.clone()
+    }
+
     fn inputs(&self) -> Vec<subject::Input> {
         let shape = |sort: &Sort| match sort {
             Sort::Scalar(sort) => Shape::Scalar(*sort),

@@ -10,6 +10,7 @@ use super::inputs::Problem;
 use super::portfolio::Tools;
 use super::sample::Sampler;
 use super::table::Table;
+use super::vacuity::vacuity;
 use crate::inputs::nothing_assumed;
 use crate::report::Check;
 use crate::solver::{Sat, Script, Solver};
@@ -35,11 +36,7 @@ pub fn check(
         let flag = if options.partial { "--partial" } else { "--compare distribution" };
         return Err(Diagnostic::new(format!("`{flag}` does not apply to `eden` programs")));
     }
-    let mut board = Board::new(
-        &problem.inputs,
-        problem.codes(&problem.bindings)?,
-        problem.assumptions(&problem.bindings)?,
-    );
+    let mut board = Board::of(problem)?;
     let mut tools =
         Tools { solver: Solver::new(budget), script: Script::default(), budget: budget.clone() };
     if aim != Aim::Difference {
@@ -58,7 +55,12 @@ pub fn check(
     if !can_be_met && table.witness().is_none() {
         can_be_met = assumptions_can_be_met(problem, &board, &mut tools, budget)?;
     }
-    Ok(table.report(can_be_met, options.certificate.then(|| tools.script.to_string()), budget))
+    let certificate = if options.certificate { tools.script.certificate() } else { None };
+    let check = table.report(can_be_met, certificate, budget);
+    Ok(match aim {
+        Aim::Verdict => check.with_vacuity(|| vacuity(problem, &board, options, budget)),
+        Aim::Proof | Aim::Difference => check,
+    })
 }
 
 /// Whether some input is found that meets the `assume` lines. It is an error if none can.

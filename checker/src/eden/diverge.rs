@@ -8,18 +8,26 @@ use rustc_hash::FxHashMap;
 use semeq_algebra::{Arith, Sort, Term};
 use semeq_semantics::eden::machine::{Machine, Need, Stop};
 
-use crate::solver::Solver;
+use crate::solver::{Obligation, Solver};
 
 /// More numbers than this in one loop are not worth a try.
 const MOST_SCALARS: usize = 24;
 
-/// If the machine's task never ends on inputs that meet `context`, the list cells printed in each round.
+/// A proof that a task never ends.
+pub struct Endless {
+    /// The list cells that each round prints.
+    pub printed: u64,
+    /// What the solver has refuted. There is nothing if no test of the round depends on a number.
+    pub obligations: Vec<Obligation>,
+}
+
+/// A proof, if one is found, that the machine's task never ends on inputs that meet `context`.
 pub fn endless_round(
     machine: &Machine,
     effort: usize,
     context: &[Term],
     solver: &mut Solver,
-) -> Option<u64> {
+) -> Option<Endless> {
     let mut machine = machine.clone();
     let mut point = machine.find_recurrence(effort, false).ok()?;
     let start = point.portrait.scalars.clone();
@@ -49,6 +57,7 @@ pub fn endless_round(
             Err(_) => return None,
         }
     };
+    let mut obligations = Vec::new();
     if !guards.is_empty() {
         let mut set = guards.iter().cloned().chain(bounds(&variables, &start)).collect_vec();
         set.retain(|fact| solver.proves(context, &fact.substitute(&initially)));
@@ -62,8 +71,20 @@ pub fn endless_round(
                 break;
             }
         }
+        let set = Term::all(set);
+        let fails = |at| [!set.substitute(at)];
+        obligations = vec![
+            Obligation::new(
+                "an endless loop starts in its recurrent set",
+                [context, &fails(&initially)].concat(),
+            ),
+            Obligation::new(
+                "a round of an endless loop stays in its recurrent set",
+                [context, std::slice::from_ref(&set), &fails(&next)].concat(),
+            ),
+        ];
     }
-    Some(machine.printed() - printed)
+    Some(Endless { printed: machine.printed() - printed, obligations })
 }
 
 /// Guesses at the set: each number, and each difference, stays on one side of where it is.

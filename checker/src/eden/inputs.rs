@@ -46,6 +46,10 @@ impl Problem {
         Ok(problem)
     }
 
+    pub fn has_unknowns(&self) -> bool {
+        self.bindings.iter().any(|binding| matches!(binding, Binding::Unknown(_)))
+    }
+
     fn bind(
         &self,
         program: &Program,

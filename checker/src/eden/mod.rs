@@ -19,18 +19,21 @@ mod sample;
 mod table;
 #[cfg(test)]
 mod tests;
+mod vacuity;
 mod witness;
 
 use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, Source};
 use semeq_semantics::eden::machine::Rule;
-use semeq_semantics::eden::syntax::{Program, Sort};
+use semeq_semantics::eden::syntax::{Kind, Program, Sort};
 use semeq_semantics::eden::{parse, restricted_form};
 
 use crate::across::subject::Subject;
+use crate::query::{Header, Parsed};
 use crate::report::{Answer, Check, Doubt, Proof, Run, Verdict, Witness};
-use crate::{Flag, Language, Options, Tool};
+use crate::{Comparison, Flag, Language, Options, Semantics, Tool};
 use check::{Aim, check};
+use game::Board;
 use inputs::Problem;
 
 pub struct Eden;
@@ -48,19 +51,13 @@ impl Language for Eden {
         run::run(source, options, budget)
     }
 
-    fn check(
+    fn parse_both(
         &self,
-        left: &Source,
-        right: &Source,
+        [left, right]: [&Source; 2],
         options: &Options,
         budget: &Budget,
-    ) -> Result<Check, Diagnostic> {
-        check(
-            &Problem::new(vec![parse(left)?, parse(right)?], &options.settings, budget)?,
-            options,
-            Aim::Verdict,
-            budget,
-        )
+    ) -> Result<Box<dyn Parsed>, Diagnostic> {
+        Ok(Box::new(Problem::new(vec![parse(left)?, parse(right)?], &options.settings, budget)?))
     }
 
     fn format(&self, source: &Source, _: &Options) -> Result<String, Diagnostic> {
@@ -110,6 +107,47 @@ impl Language for Eden {
     }
 }
 
+fn header(program: &Program) -> Header {
+    let inputs = program.inputs.iter().map(|input| (&*input.name.text, input.name.span));
+    Header::new(&program.source, inputs, program.assumptions.iter().map(|line| line.span))
+}
+
+impl Parsed for Problem {
+    fn headers(&self) -> [Header; 2] {
+        [0, 1].map(|side| header(&self.programs[side]))
+    }
+
+    fn decide(&self, options: &Options, budget: &Budget) -> Result<Check, Diagnostic> {
+        check(self, options, Aim::Verdict, budget)
+    }
+
+    /// Each line is a program, which must be `true` under the other side's assumptions.
+    fn implies(&self, premise: usize, options: &Options, budget: &Budget) -> bool {
+        let [given, wanted] = [premise, 1 - premise].map(|side| &self.programs[side]);
+        let asked = Options {
+            comparison: Some(Comparison::Value),
+            semantics: Some(Semantics::Min),
+            ..Options::default()
+        };
+        let mut lines = wanted.assumptions.iter().filter(|line| !given.assumptions.contains(line));
+        lines.all(|line| {
+            let programs = vec![
+                Program { main: Kind::Bool(true).into(), ..given.clone() },
+                Program { main: line.clone(), assumptions: Vec::new(), ..wanted.clone() },
+            ];
+            Problem::new(programs, &options.settings, budget)
+                .and_then(|problem| check(&problem, &asked, Aim::Verdict, budget))
+                .is_ok_and(|check| matches!(check.verdict, Verdict::Equivalent(_)))
+        })
+    }
+}
+
+/// Why a proof about two programs, whose inputs may be terms, may say nothing.
+pub fn vacuity(programs: [Program; 2], options: &Options, budget: &Budget) -> Option<String> {
+    let problem = Problem::new(programs.into(), &[], budget).ok()?;
+    vacuity::vacuity(&problem, &Board::of(&problem).ok()?, options, budget)
+}
+
 /// Tries to prove two programs equivalent. An input of sort [`Sort::Term`] ranges over all terms,
 /// with `#` at the root or not, whatever its `is_process` says.
 pub fn prove(
@@ -138,10 +176,7 @@ pub fn prove(
             Verdict::Different(_) => unreachable!("no witness was looked for"),
         }
     }
-    let certificate = options
-        .certificate
-        .then(|| proofs.iter().filter_map(|proof| proof.certificate.as_ref()).join("(reset)\n"));
-    Ok(Ok(Proof { certificate, ..proofs.swap_remove(0) }))
+    Ok(Ok(proofs.swap_remove(0)))
 }
 
 /// Whether the result of `program` was shown to hold no function, and so takes no argument.

@@ -207,7 +207,7 @@ impl<'c> Observer<'c> {
         [1 << 10, 1 << 14].into_iter().any(|effort| {
             matches!(machine.run(effort as u64), semeq_semantics::eden::machine::Stop::Paused)
                 && endless_round(&machine, effort, &[], &mut solver)
-                    .is_some_and(|printed| printed > 0)
+                    .is_some_and(|endless| endless.printed > 0)
         })
     }
 

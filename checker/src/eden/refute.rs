@@ -86,13 +86,9 @@ impl<'a> Refuter<'a> {
         self.needs_arguments = true;
     }
 
-    fn has_unknowns(&self) -> bool {
-        self.problem.bindings.iter().any(|binding| matches!(binding, Binding::Unknown(_)))
-    }
-
     pub fn has_more(&self) -> bool {
         self.postponed.is_some()
-            || self.has_unknowns() && self.drawn() < 5000
+            || self.problem.has_unknowns() && self.drawn() < 5000
             || self.needs_arguments && self.drawn() == 0
     }
 
@@ -133,7 +129,7 @@ impl<'a> Refuter<'a> {
         let most = 4 * self.drawn() + 24;
         while self.drawn() < most
             && turn.check().is_ok()
-            && (self.has_unknowns() || self.needs_arguments && self.drawn() == 0)
+            && (self.problem.has_unknowns() || self.needs_arguments && self.drawn() == 0)
         {
             let inputs = self.sampler.inputs(&self.problem.inputs);
             if let Some((candidate, witness)) = self.try_inputs(&inputs, tools, turn) {

@@ -181,6 +181,6 @@ impl<'b> Table<'b> {
                 verdict: self.verdict(claim),
             })
             .collect();
-        Check { verdict, summary: self.summary(), cells }
+        Check { summary: self.summary(), cells, ..verdict.into() }
     }
 }

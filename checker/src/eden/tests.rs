@@ -8,7 +8,7 @@ use semeq_algebra::{Arith, Compare, Int};
 use semeq_semantics::eden::syntax::{Expr, Kind, Operator, Primitive};
 
 use super::*;
-use crate::Comparison;
+use crate::testing::time_to_prove;
 
 const HEADER: &str = "input f: int -> int; input p: int -> bool; input n: int; input xs: [int]; input ys: lazy [int];";
 
@@ -34,6 +34,12 @@ fn program(text: &str) -> Program {
 
 fn is_proved(programs: [&Program; 2], options: &Options, time: Duration) -> bool {
     prove(programs, options, &Budget::new(time)).is_ok_and(|proof| proof.is_ok())
+}
+
+/// The time in which a true pair is proved, and in which its false neighbours must not be.
+fn time_for(control: [&Program; 2], options: &Options) -> Duration {
+    let time = time_to_prove(Duration::from_secs(300), |time| is_proved(control, options, time));
+    time.unwrap_or_else(|| panic!("the control is not proved: {}", control[0]))
 }
 
 /// Changes one place in `expr`.
@@ -75,7 +81,7 @@ fn no_mutant_that_runs_tell_apart_is_proved() {
         let (left, right) = (program(left), program(right));
         let options =
             Options { comparison: values_only.then_some(Comparison::Value), ..Options::default() };
-        assert!(is_proved([&left, &right], &options, Duration::from_secs(600)), "{left}");
+        let time = time_for([&left, &right], &options);
         for _ in 0..5 {
             let mut mutant = left.clone();
             mutate(&mut mutant.main, &mut random);
@@ -84,7 +90,7 @@ fn no_mutant_that_runs_tell_apart_is_proved() {
             {
                 told_apart += 1;
                 assert!(
-                    !is_proved([&mutant, &right], &options, Duration::from_millis(300)),
+                    !is_proved([&mutant, &right], &options, time),
                     "{mutant}\n{right}\n{witness:?}"
                 );
             }
@@ -95,23 +101,33 @@ fn no_mutant_that_runs_tell_apart_is_proved() {
 
 #[test]
 fn a_cycle_without_progress_proves_nothing() {
-    for (left, right) in [
-        ("loop k = if k > 0 then loop k else 0; main = loop n", "0"),
+    // Each program, what it is not, and what it is.
+    for (left, wrong, right) in [
+        (
+            "loop k = if k > 0 then loop k else 0; main = loop n",
+            "0",
+            "if n > 0 then undefined else 0",
+        ),
         (
             "skip l = case l of nil -> 0 | [h : t] -> skip t; main = skip ys",
             "case ys of nil -> 0 | [h : t] -> 0",
+            "go l = case l of nil -> 0 | [h : t] -> id (go t); main = go ys",
         ),
-        ("down k = if k == 0 then 0 else down (k - 1); main = down n", "0"),
-        ("head (id # from n)", "n"),
-        ("ones = [1 : ones]; main = (\\x. head ones) # 0", "(\\l. \\x. head l) (repeat 1) # 0"),
+        (
+            "down k = if k == 0 then 0 else down (k - 1); main = down n",
+            "0",
+            "up k = if k == 0 then 0 else up (k + 1); main = up (0 - n)",
+        ),
+        ("head (id # from n)", "n", "head (id # iterate (\\x. x + 1) n)"),
+        (
+            "ones = [1 : ones]; main = (\\x. head ones) # 0",
+            "(\\l. \\x. head l) (repeat 1) # 0",
+            "ones = [1, 1 : ones]; main = (\\x. head ones) # 0",
+        ),
     ] {
-        assert!(
-            !is_proved(
-                [&program(left), &program(right)],
-                &Options::default(),
-                Duration::from_millis(500)
-            ),
-            "{left}"
-        );
+        let ([left, wrong, right], options) =
+            ([left, wrong, right].map(program), Options::default());
+        let time = time_for([&left, &right], &options);
+        assert!(!is_proved([&left, &wrong], &options, time), "{left}");
     }
 }

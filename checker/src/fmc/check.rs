@@ -10,17 +10,22 @@ use super::goal::Goal;
 use super::induction::Scheme;
 use super::inputs::Inputs;
 use super::program::{Program, by_distribution, computes};
-use super::replay::{Excuse, replay};
+use super::replay::replay;
 use super::session::Session;
-use super::witness::{Cast, FIRST_NUMBERS, Script};
-use super::world::{CONTESTED, Cases, World};
+use super::vacuity::vacuity;
+use super::witness::{Cast, FILLERS, Script};
+use super::world::{Cases, World};
 use super::{chance, sample};
 use crate::Options;
-use crate::report::{Doubt, Proof, Verdict, Witness};
+use crate::report::{Check, Doubt, Proof, Verdict, Witness};
 
 /// The turns after which a game may be endless, and the other methods are tried.
 const FIRST_TURNS: usize = 60;
 const INDUCTION_TURNS: usize = 600;
+
+/// What lets β and η hold in the arguments of an unknown term.
+const NO_PRIMITIVE: &str = "semeq assumes that no unknown term gives a primitive an argument that \
+                            is a constant on one side and a redex for it on the other";
 
 /// Two programs, and what is asked of them.
 pub struct Problem<'a> {
@@ -58,12 +63,27 @@ impl<'a> Problem<'a> {
         })
     }
 
-    pub fn decide(&self, budget: &Budget) -> Verdict {
+    pub fn decide(&self, budget: &Budget) -> Check {
+        let mut search = self.search(budget);
+        let mut check = Check::from(search.verdict()).with_vacuity(|| vacuity(&mut search));
+        if search.assumes_no_primitive {
+            check.caveats.assuming.push(NO_PRIMITIVE.to_owned());
+        }
+        check
+    }
+
+    /// Whether the second program's annotations leave out no memory that the first's do not.
+    pub fn first_declares_all(&self, budget: &Budget) -> bool {
+        let mut search = self.search(budget);
+        search.verdict();
+        !search.cases.has_narrowed[1]
+    }
+
+    fn search<'s>(&'s self, budget: &'s Budget) -> Search<'s> {
         let mut session = Session::new(self.programs, &self.inputs, &self.constants);
         let mut cases = Cases::new(&mut session, self.coins, budget);
         cases.solver.set_patience((budget.remaining() / 4).max(Duration::from_millis(1)));
-        let mut search = Search { problem: self, session, cases, budget };
-        if self.coins { search.by_distribution() } else { search.by_value() }
+        Search { problem: self, session, cases, budget, assumes_no_primitive: false }
     }
 }
 
@@ -72,6 +92,8 @@ pub struct Search<'a> {
     pub session: Session,
     pub cases: Cases,
     pub budget: &'a Budget,
+    /// Whether the proof rests on [`NO_PRIMITIVE`].
+    assumes_no_primitive: bool,
 }
 
 /// What some turns of a game came to.
@@ -83,6 +105,10 @@ enum Progress {
 }
 
 impl Search<'_> {
+    fn verdict(&mut self) -> Verdict {
+        if self.problem.coins { self.by_distribution() } else { self.by_value() }
+    }
+
     fn by_value(&mut self) -> Verdict {
         let mut game = self.game(None);
         let (opening, mut progress) = (self.budget.fraction(0.1), Progress::Unfinished(None));
@@ -132,16 +158,20 @@ impl Search<'_> {
         Scheme::ALL.into_iter().find_map(|scheme| self.prove(Some(scheme))).unwrap_or(verdict)
     }
 
-    pub fn game(&self, induction: Option<Scheme>) -> Game {
-        let Problem { programs, inputs, condition, partial, steps, .. } = self.problem;
+    /// The two programs on an unknown memory.
+    pub fn start(&self) -> Goal {
+        let world = World::new(&self.session, &self.problem.condition);
+        Goal::new([0, 1].map(|side| self.session.start(side)), world)
+    }
+
+    fn game(&self, induction: Option<Scheme>) -> Game {
+        let Problem { programs, inputs, partial, steps, .. } = self.problem;
         let fillings = inputs.fillings.values().map(|(term, _)| term);
         let items = inputs.stacks.values().flat_map(|(items, _)| items);
         let mut terms = programs.iter().map(|program| &program.term).chain(fillings).chain(items);
         let computes = terms.any(computes);
-        let world = World::new(&self.session, condition);
-        let goal = Goal::new([0, 1].map(|side| self.session.start(side)), world);
         Game::new(
-            goal,
+            self.start(),
             Rules { partial: *partial, computes, steps: *steps, induction, refutes: true },
         )
     }
@@ -152,10 +182,7 @@ impl Search<'_> {
         self.cases.solver.set_budget(&budget);
         let mut game = self.game(induction);
         game.rules.refutes = false;
-        // What the attempt finds out about fitting is no part of a game that it has interrupted.
-        let outer = (std::mem::take(&mut self.cases.needs), std::mem::take(&mut self.cases.strict));
         let progress = self.play(&mut game, INDUCTION_TURNS, &budget);
-        (self.cases.needs, self.cases.strict) = outer;
         self.cases.solver.set_budget(self.budget);
         match progress {
             Progress::Decided(verdict) => Some(verdict),
@@ -173,11 +200,10 @@ impl Search<'_> {
                     Some(witness) => {
                         return Progress::Decided(Verdict::Different(Box::new(witness)));
                     }
-                    None => {
-                        game.doubt("the terms behave differently, but no run was seen to show it")
-                    }
+                    None => game.doubt(
+                        "the terms behave differently, but no run that meets their annotations was seen to show it",
+                    ),
                 },
-                Event::Done if self.cases.needs.contest() => game.restart(self.game(None)),
                 Event::Done => match &game.record {
                     Record { doubt: Some(reason), .. } => return Progress::Doubted(reason.clone()),
                     Record { blurred: true, computes: true, .. } => {
@@ -185,26 +211,14 @@ impl Search<'_> {
                                       other a term that only runs as that constant";
                         return Progress::Doubted(reason.into());
                     }
-                    Record { inhabited: true, contested: true, .. } => {
-                        return Progress::Doubted(CONTESTED.into());
-                    }
-                    Record { inhabited: true, .. } => {
-                        return Progress::Decided(self.proof(&game.record));
-                    }
-                    _ if self.cases.strict => {
-                        return Progress::Doubted("no case is possible".into());
-                    }
-                    // No memory fits both terms, so all memories count.
-                    _ => {
-                        self.cases.strict = true;
-                        game.restart(self.game(None));
-                    }
+                    record => return Progress::Decided(self.proof(record)),
                 },
             }
         }
     }
 
-    fn proof(&self, record: &Record) -> Verdict {
+    fn proof(&mut self, record: &Record) -> Verdict {
+        self.assumes_no_primitive = record.blurred;
         let method = match (record.inductions, self.problem.coins) {
             (0, false) => "comparing normal forms on an unknown memory",
             (0, true) => "comparing normal forms on an unknown memory, draw for draw",
@@ -215,18 +229,18 @@ impl Search<'_> {
 
     fn confirm(&self, mismatch: &Mismatch) -> Option<Witness> {
         let Mismatch { goal, stops, model } = mismatch;
-        let excuse = Excuse::Known(stops.each_ref().map(|stop| *stop == Stop::Diverges));
+        let bottom = stops.each_ref().map(|stop| *stop == Stop::Diverges);
         // Room for the unknowns' own steps, and for a cycle to be seen again.
         let steps = 8 * goal.sides[0].steps().max(goal.sides[1].steps()) + 100_000;
         let scripts = Script::all(mismatch);
-        itertools::iproduct!(FIRST_NUMBERS, &scripts).find_map(|(first, script)| {
+        itertools::iproduct!(FILLERS, &scripts).find_map(|(filler, script)| {
             let trial = Cast::trial(
                 script,
                 (&self.session, &self.problem.inputs),
                 (&goal.world, model),
-                first,
+                filler,
             );
-            replay(self.problem, trial, excuse, steps, self.budget)
+            replay(self.problem, trial, bottom, steps, self.budget)
         })
     }
 }

@@ -13,16 +13,11 @@ use semeq_semantics::fmc::{Formula, Kinds, Machine, Question, Stop};
 
 use super::goal::{FIRST_SLICE, Goal, Move, Pairs, advance};
 use super::induction::Scheme;
-use super::world::{Cases, World};
+use super::world::Cases;
 use crate::solver::Sat;
 
 /// The steps that a goal takes before the others have their turn.
 const SLICE: u64 = 50_000;
-/// How far code that both sides share is followed: the turns of a whole game, those at one place, and
-/// the steps there.
-const SHARED_TURNS: usize = 400;
-const SHARED_TURNS_AT_ONCE: usize = 40;
-const SHARED_STEPS: u64 = 5_000;
 
 /// A goal that fails, with values for its unknown constants.
 pub struct Mismatch {
@@ -45,10 +40,6 @@ pub enum Event {
 pub struct Record {
     /// How many cases have been settled.
     pub cases: usize,
-    /// Whether some memory was found to fit.
-    pub inhabited: bool,
-    /// Whether the terms differ in a world that is [`World::is_contested`].
-    pub contested: bool,
     /// Why some case was left open.
     pub doubt: Option<String>,
     /// Whether an unknown got a constant from one side, and from the other a term that runs as it.
@@ -75,19 +66,11 @@ pub struct Game {
     pub(super) queue: VecDeque<Goal>,
     pub rules: Rules,
     pub record: Record,
-    /// The turns that are left for shared code, or `None` in a game that is itself on such code.
-    shared_turns: Option<usize>,
 }
 
 impl Game {
     pub fn new(goal: Goal, rules: Rules) -> Self {
-        let (queue, shared_turns) = (VecDeque::from([goal]), Some(SHARED_TURNS));
-        Self { queue, rules, record: Record::default(), shared_turns }
-    }
-
-    /// Starts again from the goal of `fresh`, by the same rules.
-    pub fn restart(&mut self, fresh: Self) {
-        *self = Self { rules: self.rules, ..fresh };
+        Self { queue: VecDeque::from([goal]), rules, record: Record::default() }
     }
 
     /// Plays while there are `turns`. After a mismatch the game can go on with the other goals.
@@ -110,60 +93,30 @@ impl Game {
         self.record.doubt.get_or_insert_with(|| reason.to_string());
     }
 
-    fn settle(&mut self, goal: &Goal) {
-        self.record.cases += 1;
-        self.record.inhabited |= !goal.world.is_contested;
-    }
-
-    /// Passes over the code that the two sides of `goal` share. It cannot tell them apart, but it may
-    /// need an item as the other sort than earlier code did, so it is followed for a while.
-    pub(super) fn pass_over(
-        &mut self,
-        world: &World,
-        goal: impl FnOnce() -> Goal,
-        cases: &mut Cases,
-        budget: &Budget,
-    ) {
+    /// Notes that the two sides go on alike, unseen. That code may compute with what it is passed.
+    fn pass_over(&mut self) {
         self.record.computes |= self.rules.computes;
-        let Some(left) = self.shared_turns.as_mut().filter(|left| **left > 0) else { return };
-        if !self.rules.computes || !world.has_sorted_an_item() {
-            return;
-        }
-        let goal = goal();
-        let steps =
-            self.rules.steps.min(goal.sides[0].steps().max(goal.sides[1].steps()) + SHARED_STEPS);
-        let rules = Rules { steps, refutes: false, induction: None, ..self.rules };
-        let allowed = SHARED_TURNS_AT_ONCE.min(*left);
-        let mut turns = allowed;
-        Self { shared_turns: None, ..Self::new(goal, rules) }.play(&mut turns, cases, budget);
-        *left -= allowed - turns;
     }
 
     fn turn(&mut self, mut goal: Goal, cases: &mut Cases, budget: &Budget) -> Result<(), Event> {
-        let skips = self.shared_turns.is_some();
-        if skips && goal.are_same(&goal.sides) {
-            self.pass_over(&goal.world, || goal.clone(), cases, budget);
-            self.settle(&goal);
+        if goal.are_same(&goal.sides) {
+            self.pass_over();
+            self.record.cases += 1;
             return Ok(());
         }
         let slice = |side: &Machine| side.steps().clamp(FIRST_SLICE, SLICE).min(self.rules.steps);
         let until = goal.sides.each_ref().map(|side| side.steps() + slice(side));
         let stops = loop {
             let stops = [0, 1].map(|side| advance(&mut goal, side, until[side], cases, budget));
-            // Whether an unknown is a constant is settled first, as the other side may run it.
-            let mut asking = stops.iter().enumerate().filter_map(|(side, stop)| match stop {
-                Stop::Asks(question @ Question::Is(atom, _)) => Some((side, question, *atom)),
-                _ => None,
-            });
-            let Some((side, question, atom)) = asking.next() else { break stops };
-            self.record.computes |= !goal.world.must_fit(atom) && goal.round.earlier.is_some();
-            let mut worlds = cases.answer(goal.world, question, &goal.sides[side]);
+            let Some((side, question)) = about_a_sort(&stops) else { break stops };
+            self.record.computes |=
+                matches!(question, Question::Is(..)) && goal.round.earlier.is_some();
+            let mut worlds = cases.answer(goal.world, question, side);
             goal.world = worlds.remove(0);
             self.queue.extend(worlds.into_iter().map(|world| Goal { world, ..goal.clone() }));
         };
         for (stop, side) in stops.iter().zip(&goal.sides) {
             match stop {
-                Stop::Stuck(fault) if !cases.admits(&mut goal.world, fault, side) => return Ok(()),
                 Stop::Limited(limit) => {
                     self.doubt(limit);
                     return Ok(());
@@ -176,35 +129,29 @@ impl Game {
             }
         }
         if self.rules.partial && stops.iter().any(is_bottom) || stops.iter().all(is_bottom) {
-            self.settle(&goal);
-        } else if skips && stops == [Stop::Paused, Stop::Paused] && goal.sides_meet(budget) {
-            self.pass_over(&goal.world, || goal.clone(), cases, budget);
-            self.settle(&goal);
+            self.record.cases += 1;
+        } else if stops == [Stop::Paused, Stop::Paused] && goal.sides_meet(budget) {
+            self.pass_over();
+            self.record.cases += 1;
         } else if stops.contains(&Stop::Paused) {
             self.queue.push_back(goal);
         } else if let Some(goal) = self.induct(goal, &stops, cases) {
-            return self.branch(goal, stops, cases, budget);
+            return self.branch(goal, stops, cases);
         }
         Ok(())
     }
 
     /// Answers a question if there is one, taking the sides in turn so that loops keep in step.
-    fn branch(
-        &mut self,
-        mut goal: Goal,
-        stops: [Stop; 2],
-        cases: &mut Cases,
-        budget: &Budget,
-    ) -> Result<(), Event> {
+    fn branch(&mut self, mut goal: Goal, stops: [Stop; 2], cases: &mut Cases) -> Result<(), Event> {
         let asking = [goal.turn, 1 - goal.turn].into_iter().find_map(|side| match &stops[side] {
             Stop::Asks(question) => Some((side, question)),
             _ => None,
         });
         let Some((side, question)) = asking else {
-            return self.compare(goal, stops, cases, budget);
+            return self.compare(goal, stops, cases);
         };
         goal.turn = 1 - side;
-        let worlds = cases.answer(goal.world.clone(), question, &goal.sides[side]);
+        let worlds = cases.answer(goal.world.clone(), question, side);
         self.queue.extend(worlds.into_iter().map(|world| Goal { world, ..goal.clone() }));
         Ok(())
     }
@@ -214,16 +161,9 @@ impl Game {
         mut goal: Goal,
         stops: [Stop; 2],
         cases: &mut Cases,
-        budget: &Budget,
     ) -> Result<(), Event> {
-        self.record.inhabited |= !goal.world.is_contested;
-        let mut pairs = Pairs {
-            goal: &goal,
-            lists_shared: self.shared_turns.is_none(),
-            called: None,
-            equations: Vec::new(),
-            terms: Vec::new(),
-        };
+        let mut pairs =
+            Pairs { goal: &goal, called: None, equations: Vec::new(), terms: Vec::new() };
         let stop_alike = match &stops {
             [Stop::Finished, Stop::Finished] => true,
             [Stop::Halted(a), Stop::Halted(b)] => pairs.constants(a, b),
@@ -240,31 +180,26 @@ impl Game {
             Sat::No if differs.as_bool() == Some(true) => return Ok(()),
             Sat::No => self.record.cases += 1,
             Sat::Unknown => self.doubt("the solver could not decide the arithmetic of a case"),
-            Sat::Yes(_) if goal.world.is_contested => {
-                self.record.contested = true;
-                return Ok(());
-            }
             Sat::Yes(model) => {
                 let model = if self.rules.refutes { shrunk(&query, model, cases) } else { model };
                 return Err(Event::Mismatch(Box::new(Mismatch { goal, stops, model })));
             }
         }
+        cases.has_value |= !goal.is_general;
         let halted = matches!(stops[0], Stop::Halted(_));
         for (position, [a, b]) in terms {
             let exposed = called.is_some() || goal.exposed && !halted;
             let sides = [goal.sides[0].then(a.clone()), goal.sides[1].then(b.clone())];
             let began =
                 called.map_or(Move::Item(position, halted), |by| Move::Argument(by, position));
-            let are_same = self.shared_turns.is_some() && goal.are_same(&sides);
-            let next = || Goal { exposed, ..goal.clone().followed(began, |_| sides) };
-            if are_same {
-                self.pass_over(&goal.world, next, cases, budget);
+            if goal.are_same(&sides) {
+                self.pass_over();
                 continue;
             }
             // An unknown term can join ⋆ to a constant, and so make an operand of it.
             self.record.blurred |=
                 exposed && [a, b].iter().any(|item| item.may_be_constant() || item.is_skip());
-            self.queue.push_back(next());
+            self.queue.push_back(Goal { exposed, ..goal.clone().followed(began, |_| sides) });
         }
         // A constant does not come back.
         let Some(atom) = called else { return Ok(()) };
@@ -278,7 +213,19 @@ impl Game {
     }
 }
 
-fn is_bottom(stop: &Stop) -> bool {
+/// The side that asks what an unknown is, and its question. That is settled before all else, as the
+/// other side may run the unknown; and an annotation comes first, as it leaves fewer cases.
+pub fn about_a_sort(stops: &[Stop; 2]) -> Option<(usize, &Question)> {
+    let questions = stops.iter().enumerate().filter_map(|(side, stop)| match stop {
+        Stop::Asks(question @ (Question::Is(..) | Question::Declared(..))) => {
+            Some((side, question))
+        }
+        _ => None,
+    });
+    questions.min_by_key(|(_, question)| matches!(question, Question::Is(..)))
+}
+
+pub fn is_bottom(stop: &Stop) -> bool {
     matches!(stop, Stop::Stuck(_) | Stop::Diverges)
 }
 

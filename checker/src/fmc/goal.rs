@@ -1,13 +1,12 @@
 //! A position in the game: two machines on one unknown memory, and the moves that led there.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::rc::Rc;
 
 use itertools::Itertools;
 use semeq_algebra::Budget;
 use semeq_semantics::fmc::{Atom, Formula, Kinds, Machine, Outline, Place, Question, Stop, Value};
 
-use super::fit::Position;
 use super::induction::Hypothesis;
 use super::world::{Cases, World};
 
@@ -15,6 +14,9 @@ use super::world::{Cases, World};
 pub const FIRST_SLICE: u64 = 512;
 /// The largest states that are tested for being the very same.
 const LARGEST_SAME: usize = 4000;
+
+/// A stack and a depth in it.
+pub type Position = (Place, usize);
 
 /// How a round of the game began.
 #[derive(Clone, Copy)]
@@ -43,10 +45,10 @@ pub struct Goal {
     pub sides: [Machine; 2],
     pub world: World,
     pub round: Round,
-    /// How many items of each stack of this round's memory have been made.
-    pub depths: HashMap<Place, usize>,
-    /// Whether an unknown term gets the results, and so may run them on memories that do not fit.
+    /// Whether an unknown term gets the results.
     pub exposed: bool,
+    /// Whether it comes of an induction, so that its memory may be the terms' own work.
+    pub is_general: bool,
     /// The side whose question is answered next, when both have one.
     pub turn: usize,
     pub hypotheses: Vec<Rc<Hypothesis>>,
@@ -59,8 +61,8 @@ impl Goal {
             sides,
             world,
             round,
-            depths: HashMap::new(),
             exposed: false,
+            is_general: false,
             turn: 0,
             hypotheses: Vec::new(),
         }
@@ -72,12 +74,8 @@ impl Goal {
         began: Move,
         sides: impl FnOnce([Machine; 2]) -> [Machine; 2],
     ) -> Self {
-        self.world.follow(match began {
-            Move::Argument(_, position) | Move::Item(position, _) => Some(position),
-            Move::Start | Move::Return(_) => None,
-        });
         self.round = Round { began, popped: Vec::new(), earlier: Some(Rc::new(self.round)) };
-        Self { sides: sides(self.sides), depths: HashMap::new(), ..self }
+        Self { sides: sides(self.sides), ..self }
     }
 
     /// Whether the memory of this round is an initial one, rather than an unknown term's work.
@@ -86,13 +84,13 @@ impl Goal {
     }
 
     fn deepen(&mut self, place: Place, cases: &Cases) {
-        let is_initial = self.is_initial();
-        let depth = self.depths.entry(place).or_default();
-        let atom = match is_initial {
-            true => cases.initial(&mut self.world, (place, *depth)),
-            false => cases.anything(&mut self.world),
+        let atom = if self.is_general {
+            cases.generalisation(&mut self.world)
+        } else if self.is_initial() {
+            cases.initial(&mut self.world, place)
+        } else {
+            cases.anything(&mut self.world)
         };
-        *depth += 1;
         self.round.popped.push((place, atom));
         self.sides.iter_mut().for_each(|side| side.memory.underlay(place, Value::Unknown(atom)));
     }
@@ -136,8 +134,6 @@ pub fn advance(goal: &mut Goal, side: usize, until: u64, cases: &Cases, budget: 
 /// What two memories must satisfy to be alike.
 pub struct Pairs<'a> {
     pub goal: &'a Goal,
-    /// Whether a term that both sides hold is to be listed among `terms`.
-    pub lists_shared: bool,
     pub called: Option<Atom>,
     pub equations: Vec<Formula>,
     /// The items that must be compared by running them.
@@ -161,9 +157,6 @@ impl Pairs<'_> {
             Value::Unknown(atom) => facts.kinds(*atom).meets(Kinds::INT),
             _ => item.sort().is_some(),
         };
-        let is_written = |item: &Value| {
-            item.sort().is_none() && !matches!(item, Value::Unknown(_) | Value::Draw(..))
-        };
         let is_exposed = self.goal.exposed || self.called.is_some();
         let mut stacks = left.memory.stacks().zip(right.memory.stacks());
         heights(left) == heights(right)
@@ -172,7 +165,7 @@ impl Pairs<'_> {
                     facts.resolve(a),
                     facts.resolve(b),
                 ] {
-                    [a, b] if a == b && !(self.lists_shared && is_written(a)) => true,
+                    [a, b] if a == b => true,
                     [Value::Draw(..), _] | [_, Value::Draw(..)] if is_exposed => false,
                     [a, b] if is_plain(a) && is_plain(b) => self.constants(a, b),
                     pair => {

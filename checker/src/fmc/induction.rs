@@ -82,6 +82,7 @@ impl Game {
         };
         // To the rest, the front is like an unknown term that came back.
         let began = Move::Return(cases.anything(&mut goal.world));
+        goal.is_general = true;
         let mut usable = goal.hypotheses.iter().rev().filter(|earlier| earlier.precedes(steps));
         if usable.any(|earlier| earlier.covers(&outline, &goal.world, cases)) {
             self.record.inductions += 1;
@@ -202,7 +203,7 @@ impl Unknowns<'_> {
                 self.formula(&before, &now).into()
             }
             _ => {
-                let unknown = || Value::Unknown(self.cases.anything(self.world));
+                let unknown = || Value::Unknown(self.cases.generalisation(self.world));
                 self.by_change.entry((before, now)).or_insert_with(unknown).clone()
             }
         }

@@ -1,11 +1,14 @@
 //! Reading a program, in whichever calculus it is written.
 
+use itertools::Itertools;
 use semeq_algebra::{Diagnostic, Source};
 use semeq_semantics::fmc::calculi::{Encoding, Translation, translate};
-use semeq_semantics::fmc::{Action, Location, Term, parse};
+use semeq_semantics::fmc::{Action, Binder, Instruction, Location, Term, parse};
 
+use crate::query::Header;
 use crate::{Calculus, Comparison, Options, Passing};
 
+#[derive(Clone)]
 pub struct Program {
     pub term: Term,
     pub source: Source,
@@ -21,6 +24,26 @@ impl Program {
             None => Translation { term: parse(source)?, cells: Vec::new() },
         };
         Ok(Self { term, source: source.clone(), cells })
+    }
+
+    /// The free variables are the inputs, and each `Int` or `Bool` on a binder is an assumption.
+    pub fn header(&self) -> Header {
+        let (mut inputs, mut assumptions) = (Vec::new(), Vec::new());
+        for Instruction { action, span } in self.term.instructions() {
+            match action {
+                Action::Run(variable) if variable.is_free() => {
+                    inputs.push((variable.name(), *span))
+                }
+                Action::Pop(_, binder @ Binder { variable, annotation: Some(sort) })
+                    if binder.sort().is_some() =>
+                {
+                    assumptions.push((format!("{}: {sort}", variable.name()), *span));
+                }
+                _ => {}
+            }
+        }
+        let inputs = inputs.into_iter().unique_by(|(name, _)| *name);
+        Header { assumptions, ..Header::new(&self.source, inputs, []) }
     }
 }
 

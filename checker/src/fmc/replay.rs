@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 use semeq_algebra::{Budget, Source};
-use semeq_semantics::fmc::{Fault, Machine, Place, Primitive, Stop, Term, Value, parse_terms};
+use semeq_semantics::fmc::{Annotations, Machine, Stop, Term, Value, parse_terms};
 use semeq_semantics::syntax::Setting;
 
 use super::check::Problem;
@@ -15,15 +15,6 @@ use crate::report::Witness;
 pub struct Trial {
     pub inputs: Inputs,
     pub demand: Vec<Term>,
-}
-
-/// How far to trust a side that gets stuck.
-#[derive(Clone, Copy)]
-pub enum Excuse {
-    /// The game found the memory to fit, and these sides to be ⊥ however deep it is.
-    Known([bool; 2]),
-    /// The inputs are a guess: a side that is stuck on one of them shows nothing.
-    Guessed,
 }
 
 /// A trial as `semeq run` would load it.
@@ -44,7 +35,8 @@ impl Loaded {
         let written = settings.iter().map(|(name, value)| Setting::new(name, value)).collect_vec();
         let inputs = Inputs::read(&written, problem.programs).ok()?;
         let at = Source::new("--at", trial.demand.iter().join(", "));
-        let session = Session::new(problem.programs, &inputs, &[]);
+        let mut session = Session::new(problem.programs, &inputs, &[]);
+        session.facts.annotations = Annotations::Checked;
         Some(Self { session, demand: parse_terms(&at).ok()?, at, settings })
     }
 
@@ -60,26 +52,16 @@ impl Loaded {
         let (inputs, flags) = (self.settings.clone(), [flags.clone(), flags]);
         Witness { inputs, demand, difference, flags, ..Witness::default() }
     }
-
-    /// Whether `stop` may be the inputs' fault: they are too few, or one has the wrong sort.
-    fn is_unfit(&self, stop: &Stop, machine: &Machine) -> bool {
-        let is_given = |item| self.session.memory.stacks().any(|(_, items)| items.contains(item));
-        match stop {
-            // Either operand of `eq` may be the one that is out of place.
-            Stop::Stuck(Fault::Operand { primitive: Primitive::Eq, .. }) => {
-                (0..2).filter_map(|depth| machine.memory.item(Place::MAIN, depth)).any(is_given)
-            }
-            Stop::Stuck(Fault::Operand { item, .. }) => is_given(item),
-            _ => matches!(stop, Stop::Empty(_)),
-        }
-    }
 }
 
 /// The witness, if the programs are seen to differ on `trial` within `steps` steps each.
+///
+/// A side that runs out of items shows nothing, unless it is known to be `bottom` however deep the
+/// memory is.
 pub fn replay(
     problem: &Problem,
     trial: Trial,
-    excuse: Excuse,
+    bottom: [bool; 2],
     steps: u64,
     budget: &Budget,
 ) -> Option<Witness> {
@@ -87,11 +69,13 @@ pub fn replay(
     let mut sides = [0, 1].map(|side| loaded.session.start(side));
     for stage in 0.. {
         let stops = sides.each_mut().map(|side| side.run(&loaded.session.facts, steps, budget));
-        let is_excused = |side: usize| match (excuse, &stops[side]) {
-            (_, Stop::Paused | Stop::Limited(_) | Stop::Calls(_) | Stop::Asks(_)) => true,
-            (_, Stop::Stuck(_) | Stop::Empty(_) | Stop::Diverges) if problem.partial => true,
-            (Excuse::Known(bottom), stop) => matches!(stop, Stop::Empty(_)) && !bottom[side],
-            (Excuse::Guessed, stop) => loaded.is_unfit(stop, &sides[side]),
+        let is_excused = |side: usize| match stops[side] {
+            Stop::Finished | Stop::Halted(_) => false,
+            Stop::Stuck(_) | Stop::Diverges => problem.partial,
+            Stop::Empty(_) => problem.partial || !bottom[side],
+            Stop::Paused | Stop::Limited(_) | Stop::Calls(_) | Stop::Asks(_) | Stop::Excluded => {
+                true
+            }
         };
         if is_excused(0) || is_excused(1) || !stops.iter().any(ends) {
             break;

@@ -7,7 +7,7 @@ use semeq_semantics::fmc::{Location, Term, parse};
 
 use super::check::Problem;
 use super::inputs::{Inputs, free_names};
-use super::replay::{Excuse, Trial, replay};
+use super::replay::{Trial, replay};
 use super::witness::integer;
 use crate::report::Witness;
 
@@ -36,7 +36,7 @@ pub fn search(problem: &Problem, budget: &Budget) -> Option<Witness> {
     let locations = named.cloned().chain([Location::main()]).unique().collect_vec();
     let attempt = |inputs: &Inputs| {
         let trial = Trial { inputs: inputs.clone(), demand: Vec::new() };
-        budget.check().ok().and_then(|()| replay(problem, trial, Excuse::Guessed, STEPS, budget))
+        budget.check().ok().and_then(|()| replay(problem, trial, [false; 2], STEPS, budget))
     };
     let mut random = Rng::with_seed(0);
     for round in (0..TRIALS).take_while(|_| budget.check().is_ok()) {

@@ -136,6 +136,7 @@ impl Session {
             Stop::Paused => return Err(Limit::Steps(machine.steps())),
             Stop::Stuck(fault) => Diagnostic::new(self.fault(fault)),
             Stop::Empty(place) => self.underflow(*place, machine),
+            Stop::Excluded => Diagnostic::new("this pops an item that its annotation excludes"),
             Stop::Calls(atom) | Stop::Asks(Question::Is(atom, _)) => {
                 let name = self.value(&Value::Unknown(*atom));
                 Diagnostic::new(format!("the free variable `{name}` has no value"))

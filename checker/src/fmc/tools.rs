@@ -10,7 +10,7 @@ use semeq_semantics::fmc::{Term, reduce};
 
 use super::program::Program;
 use crate::Options;
-use crate::report::{Answer, Step, dot_string};
+use crate::report::{Answer, Step, dot_label, dot_string};
 
 /// The steps after which a term is taken to have no normal form within reach.
 const STEPS: u64 = 20_000_000;
@@ -107,7 +107,7 @@ fn to_dot(diagram: &Diagram) -> String {
     };
     for Wire { from, to, label, is_run } in &diagram.wires {
         let style = if *is_run { ", style=dashed" } else { "" };
-        let (from, to, label) = (end(*from, 'o'), end(*to, 'i'), dot_string(label));
+        let (from, to, label) = (end(*from, 'o'), end(*to, 'i'), dot_label(label));
         let _ = writeln!(dot, "  {from} -> {to} [label={label}{style}];");
     }
     dot + "}\n"

@@ -9,16 +9,29 @@ use itertools::Itertools;
 use semeq_algebra::{Head, Int, Model, Span};
 use semeq_semantics::fmc::{Action, Atom, Constant, Kinds, Location, Place, Stop, Term, Value};
 
-use super::fit::Position;
 use super::game::Mismatch;
-use super::goal::{Move, Round};
+use super::goal::{Move, Position, Round};
 use super::inputs::Inputs;
 use super::replay::Trial;
 use super::session::Session;
 use super::world::World;
 
-/// The first numbers for the unknowns that need only be unlike everything else.
-pub const FIRST_NUMBERS: [i64; 3] = [1, 101, 1_000_003];
+/// What stands for the unknowns of which the game has only found what they are not.
+#[derive(Clone, Copy)]
+pub struct Filler {
+    /// The first of the numbers, which are to be unlike everything else.
+    pub first: i64,
+    /// Whether `true` stands for one that is no integer. It reads better than a term that runs as a
+    /// number, but may not show the difference.
+    uses_booleans: bool,
+}
+
+pub const FILLERS: [Filler; 4] = [
+    Filler { first: 1, uses_booleans: true },
+    Filler { first: 1, uses_booleans: false },
+    Filler { first: 101, uses_booleans: false },
+    Filler { first: 1_000_003, uses_booleans: false },
+];
 
 pub fn integer(n: i64) -> Term {
     Term::of(Action::Constant(Constant::Int(Int::from(n))), Span::default())
@@ -108,20 +121,30 @@ pub struct Cast<'a> {
     /// The locations of the scripts made so far.
     taken: HashSet<Location>,
     next_number: i64,
+    uses_booleans: bool,
 }
 
 impl<'a> Cast<'a> {
-    /// The trial of `script` on top of the `fixed` inputs, with numbers from `first` upwards.
+    /// The trial of `script` on top of the `fixed` inputs.
     pub fn trial(
         script: &'a Script,
         (session, fixed): (&'a Session, &Inputs),
         (world, model): (&'a World, &'a Model),
-        first: i64,
+        Filler { first, uses_booleans }: Filler,
     ) -> Trial {
         let (terms, taken) = Default::default();
         let inputs = fixed.clone();
-        let mut cast =
-            Self { script, session, world, model, inputs, terms, taken, next_number: first };
+        let mut cast = Self {
+            script,
+            session,
+            world,
+            model,
+            inputs,
+            terms,
+            taken,
+            next_number: first,
+            uses_booleans,
+        };
         for (name, value) in
             session.free.iter().filter(|(name, _)| !fixed.fillings.contains_key(name))
         {
@@ -166,6 +189,9 @@ impl<'a> Cast<'a> {
             _ if *known != unknown => return self.value(known),
             Some([only]) => semeq_algebra::deep(|| self.acts(only)),
             Some(calls) => semeq_algebra::deep(|| self.scripted(calls)),
+            None if self.uses_booleans && kinds.meets(Kinds::BOOL) && !kinds.meets(Kinds::INT) => {
+                return Term::of(Action::Constant(Constant::Bool(true)), Span::default());
+            }
             None => self.number(),
         };
         // The game may have found that it is not a lone integer, or not ⋆.

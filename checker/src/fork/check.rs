@@ -12,10 +12,11 @@ use super::pair::{Pair, Ruling};
 use super::prove::{Finding, prove};
 use super::samples::{self, Allowance, Tester};
 use super::symbolic::{Comparison, Guide, Obstacle, Progress};
+use super::vacuity::vacuity;
 use super::witness::Difference;
 use crate::Options;
 use crate::inputs::{nothing_assumed, perhaps_nothing_assumed};
-use crate::report::{Doubt, Proof, Verdict};
+use crate::report::{Check, Doubt, Proof, Verdict};
 use crate::solver::{Sat, Solver};
 
 const SMALL_TESTS: Allowance = Allowance { tests: 24, steps_each: 1 << 13, steps_in_all: 1 << 15 };
@@ -31,15 +32,19 @@ pub fn check(
     programs: [&Checked; 2],
     options: &Options,
     budget: &Budget,
-) -> Result<Verdict, Diagnostic> {
-    let pair = match Pair::new(programs, options, budget)? {
-        Ok(pair) => pair,
-        Err(limit) => return Ok(Verdict::Unknown(limit.into())),
-    };
+) -> Result<Check, Diagnostic> {
+    Ok(match Pair::new(programs, options, budget)? {
+        Ok(pair) => Check::from(verdict(&pair, budget)?).with_vacuity(|| vacuity(&pair, budget)),
+        Err(limit) => Doubt::from(limit).into(),
+    })
+}
+
+fn verdict(pair: &Pair, budget: &Budget) -> Result<Verdict, Diagnostic> {
+    let programs = pair.programs.each_ref().map(|side| side.checked);
     let mut solver = Solver::new(budget);
     let guide = Guide::new(&mut solver);
-    let tester = Tester::new(&pair);
-    let mut portfolio = Portfolio { pair: &pair, budget, tester, example: None, unproved: None };
+    let tester = Tester::new(pair);
+    let mut portfolio = Portfolio { pair, budget, tester, example: None, unproved: None };
     if let Break(verdict) = portfolio.small_tests() {
         return Ok(verdict);
     }

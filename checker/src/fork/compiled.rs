@@ -150,14 +150,17 @@ impl<'a> Exploration<'a> {
         if !self.can_go_on() || self.endings().any(|(ending, _)| *ending != Ending::Diverges) {
             return;
         }
-        let names =
-            self.program.checked.program().inputs.iter().map(|input| input.name.to_string());
-        let inputs: Vec<_> = names.zip(self.inputs.iter().filter_map(Value::term)).collect();
         if budget.check().is_ok()
-            && prove::diverges(self.program.checked, &inputs, budget).is_some()
+            && prove::diverges(self.program.checked, &self.named_inputs(), budget).is_some()
         {
             self.declare_endless();
         }
+    }
+
+    pub fn named_inputs(&self) -> Vec<(String, Term)> {
+        let names =
+            self.program.checked.program().inputs.iter().map(|input| input.name.to_string());
+        names.zip(self.inputs.iter().filter_map(Value::term)).collect()
     }
 
     /// Takes a proof's word that every schedule runs for ever.

@@ -11,13 +11,16 @@ mod samples;
 mod show;
 mod subject;
 mod symbolic;
+mod vacuity;
 mod witness;
 
 use semeq_algebra::{Budget, Diagnostic, Source};
 use semeq_semantics::fork::{Checked, parse};
 
 use crate::across::subject::Subject;
+use crate::query::{Header, Parsed};
 use crate::report::{Answer, Check, Run};
+use crate::solver::Solver;
 use crate::{Flag, Language, Options, Tool};
 
 pub struct Fork;
@@ -32,18 +35,17 @@ impl Language for Fork {
     }
 
     fn run(&self, source: &Source, options: &Options, budget: &Budget) -> Result<Run, Diagnostic> {
-        run::run(&Checked::read(source)?, options, budget)
+        let checked = Checked::read(source)?;
+        Ok(Run { warnings: checked.warnings(), ..run::run(&checked, options, budget)? })
     }
 
-    fn check(
+    fn parse_both(
         &self,
-        left: &Source,
-        right: &Source,
-        options: &Options,
-        budget: &Budget,
-    ) -> Result<Check, Diagnostic> {
-        let programs = [&Checked::read(left)?, &Checked::read(right)?];
-        check::check(programs, options, budget).map(Check::from)
+        [left, right]: [&Source; 2],
+        _: &Options,
+        _: &Budget,
+    ) -> Result<Box<dyn Parsed>, Diagnostic> {
+        Ok(Box::new([Checked::read(left)?, Checked::read(right)?]))
     }
 
     fn format(&self, source: &Source, _: &Options) -> Result<String, Diagnostic> {
@@ -69,5 +71,34 @@ impl Language for Fork {
 
     fn axioms(&self) -> Vec<(String, String)> {
         axioms::listed()
+    }
+}
+
+fn header(checked: &Checked) -> Header {
+    let program = checked.program();
+    let inputs = program.inputs.iter().map(|input| (&*input.name.text, input.name.span));
+    let header =
+        Header::new(checked.source(), inputs, program.assumptions.iter().map(|it| it.span));
+    Header { warnings: checked.warnings(), ..header }
+}
+
+impl Parsed for [Checked; 2] {
+    fn headers(&self) -> [Header; 2] {
+        self.each_ref().map(header)
+    }
+
+    fn decide(&self, options: &Options, budget: &Budget) -> Result<Check, Diagnostic> {
+        check::check(self.each_ref(), options, budget)
+    }
+
+    fn implies(&self, premise: usize, options: &Options, budget: &Budget) -> bool {
+        let Ok(inputs) = pair::Inputs::new(self.each_ref(), options, budget) else { return false };
+        let assumed = |side: usize| {
+            compiled::assumption(&self[side], &inputs.for_side(side, &inputs.terms), budget)
+        };
+        match (assumed(premise), assumed(1 - premise)) {
+            (Ok(given), Ok(wanted)) => Solver::new(budget).proves(&[given], &wanted),
+            _ => false,
+        }
     }
 }

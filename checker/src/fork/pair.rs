@@ -1,5 +1,7 @@
 //! Two programs, the inputs that they are compared on, and what counts as a difference.
 
+use std::cell::Cell;
+
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use semeq_algebra::{Budget, Diagnostic, Limit, Model, Symbol, Term};
@@ -87,6 +89,8 @@ pub struct Pair<'a> {
     pub assumption: Term,
     pub options: &'a Options,
     pub setup: Setup,
+    /// Whether some trial has compared a defined value.
+    pub has_value: Cell<bool>,
 }
 
 impl<'a> Pair<'a> {
@@ -104,7 +108,7 @@ impl<'a> Pair<'a> {
             let assumption = assumed(0)?.and(&assumed(1)?);
             let programs =
                 [Compiled::new(programs[0], budget)?, Compiled::new(programs[1], budget)?];
-            Ok(Self { programs, inputs, assumption, options, setup })
+            Ok(Self { programs, inputs, assumption, options, setup, has_value: Cell::new(false) })
         };
         Ok(build())
     }
@@ -149,6 +153,12 @@ impl<'a> Pair<'a> {
     }
 }
 
+/// Whether a run ends with something other than ⊥ in what is observed, or ends with nothing observed.
+pub fn is_value(ending: &Ending) -> bool {
+    let Ending::Final(values, _) = ending else { return false };
+    values.is_empty() || values.iter().any(|value| *value != Value::Bottom)
+}
+
 /// Both programs, run on the same constants.
 pub struct Trial<'a> {
     pub pair: &'a Pair<'a>,
@@ -175,6 +185,7 @@ impl Trial<'_> {
             let ruling = self.ruling();
             let can_go_on = self.sides.iter().any(Exploration::can_go_on) && budget.check().is_ok();
             if !(matches!(ruling, Ruling::Open(_)) && can_go_on && steps < most_steps) {
+                self.pair.has_value.set(self.pair.has_value.get() || self.has_value());
                 return ruling;
             }
             steps = steps.saturating_mul(4).min(most_steps);
@@ -189,11 +200,21 @@ impl Trial<'_> {
         self.sides[side].endings().map(|(ending, _)| ending).filter(|e| self.pair.is_compared(e))
     }
 
+    /// Whether `--partial` leaves a side with no outcome, so that the input is not compared.
+    pub fn is_skipped(&self) -> bool {
+        (0..2).any(|side| self.sides[side].limit.is_none() && self.compared(side).next().is_none())
+    }
+
+    /// Whether a defined value was found, on an input that is sure to be compared.
+    fn has_value(&self) -> bool {
+        let may_be_skipped =
+            self.pair.options.partial && (0..2).any(|side| self.compared(side).next().is_none());
+        !may_be_skipped
+            && self.pair.claimants().iter().any(|&side| self.compared(side).any(is_value))
+    }
+
     fn ruling(&self) -> Ruling {
-        // Only `--partial` can leave a set empty.
-        if (0..2)
-            .any(|side| self.sides[side].limit.is_none() && self.compared(side).next().is_none())
-        {
+        if self.is_skipped() {
             return Ruling::Agree;
         }
         let mut open = None;

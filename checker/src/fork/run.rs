@@ -10,7 +10,7 @@ use semeq_semantics::syntax::missing_setting;
 
 use super::compiled::{Compiled, Exploration, assumption, set_values, setup};
 use super::show::grace;
-use crate::report::{Answer, Run, Section, dot_string};
+use crate::report::{Answer, Run, Section, dot_label};
 use crate::{Comparison, Engine, Options};
 
 /// The most outcomes that are shown of a run that did not end, which may have found millions.
@@ -163,14 +163,14 @@ pub fn graph(checked: &Checked, options: &Options, budget: &Budget) -> Result<An
     let Run { outcomes, limit, .. } = run(checked, &options, budget)?;
     let mut text = String::from("digraph forks {\n");
     for (index, outcome) in outcomes.iter().enumerate() {
-        let label = dot_string(outcome.value.as_deref().unwrap_or(&outcome.kind.to_string()));
+        let label = dot_label(outcome.value.as_deref().unwrap_or(&outcome.kind.to_string()));
         let Some(topology) = &outcome.topology else {
             let _ = writeln!(text, "  o{index} [shape=plaintext, label={label}];");
             continue;
         };
         let _ = writeln!(text, "  subgraph cluster_{index} {{\n    label={label};");
         for (number, process) in topology.processes.iter().enumerate() {
-            let _ = writeln!(text, "    o{index}p{number} [label={}];", dot_string(&process.label));
+            let _ = writeln!(text, "    o{index}p{number} [label={}];", dot_label(&process.label));
         }
         for fork in &topology.channels {
             let _ = writeln!(text, "    o{index}p{} -> o{index}p{};", fork.from, fork.to);

@@ -7,6 +7,7 @@ use super::compiled::{assumption, setup};
 use super::symbolic::Guide;
 use crate::Options;
 use crate::across::subject::{Datum, Input, Inputs, Path, Results, Shape, Subject};
+use crate::query::Header;
 use crate::report::Doubt;
 use crate::solver::Solver;
 
@@ -42,6 +43,10 @@ impl Program {
 }
 
 impl Subject for Program {
+    fn header(&self) -> Header {
+        super::header(&self.checked)
+    }
+
     fn inputs(&self) -> Vec<Input> {
         let declared = self.checked.program().inputs.iter();
         declared

@@ -173,7 +173,7 @@ impl<'a> Comparison<'a> {
         Proof {
             method,
             facts: Vec::new(),
-            certificate: self.certificate.as_ref().map(Script::to_string),
+            certificate: self.certificate.as_ref().and_then(Script::certificate),
         }
     }
 

@@ -6,7 +6,7 @@ use semeq_algebra::{Budget, Diagnostic, Limit, Source, Span, abridged};
 
 use super::{Law, LawFile, eden, fork};
 use crate::report::{Check, Step, Verdict, VerdictKind};
-use crate::{Language, Options};
+use crate::{Language, Options, Query};
 
 /// What `apply` did to a program.
 pub struct Application {
@@ -125,7 +125,13 @@ impl Log<'_> {
         let [before, after] = [before, after].map(|text| Source::new(self.source.name(), text));
         let options =
             Options { refines: self.refines || law.syntax.is_refinement, ..self.options.clone() };
-        match law.language.check(&before, &after, &options, &self.budget.fraction(0.25)) {
+        let (programs, budget) =
+            ([&before, &after].map(|it| (law.language, it)), self.budget.fraction(0.25));
+        let query = Query::new(programs, &options, &budget);
+        if query.as_ref().is_ok_and(|query| query.may_assume_more(1, &budget)) {
+            return Some("the result would assume what the program does not".into());
+        }
+        match query.and_then(|query| query.answer(&budget)) {
             Ok(check) => match check.verdict.kind() {
                 VerdictKind::Equivalent => None,
                 VerdictKind::Different => Some(match check.summary {
@@ -174,7 +180,7 @@ impl LawFile {
             _ => return Err(Diagnostic::new(format!("none of these laws is in `{name}`"))),
         };
         let words = program.text().split_whitespace().count() as u64;
-        let checking = Options { steps: None, ..options.clone() };
+        let checking = Options { steps: None, strict: false, ..options.clone() };
         let mut log = Log {
             options: &checking,
             budget: budget.fraction(0.7),
@@ -193,12 +199,9 @@ impl LawFile {
             Err(Halt::Error(error)) => return Err(error),
         };
         let after = Source::new("after", subject.to_string());
-        let mut check = language.check(
-            program,
-            &after,
-            &Options { refines: log.refines, ..checking.clone() },
-            budget,
-        )?;
+        let asked = Options { refines: log.refines, strict: options.strict, ..checking.clone() };
+        let query = Query::new([(language, program), (language, &after)], &asked, budget)?;
+        let mut check = query.answer(budget)?;
         if log.refines && !options.refines {
             check
                 .summary

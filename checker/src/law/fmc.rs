@@ -16,7 +16,7 @@ use super::{Claim, Instance, LawReport, perhaps_unmet, unmet};
 use crate::fmc::{Fmc, Problem, Program};
 use crate::report::{Check, Doubt, Verdict, VerdictKind, Witness};
 use crate::solver::{Sat, Solver};
-use crate::{Language, Options};
+use crate::{Language, Options, Query};
 
 pub struct Rule;
 
@@ -85,18 +85,35 @@ impl Facts for Unknowns<'_> {
     }
 }
 
-fn verdict(
+fn check(
     law: &Law,
     condition: Formula,
     options: &Options,
     budget: &Budget,
-) -> Result<Verdict, Diagnostic> {
+) -> Result<Check, Diagnostic> {
     let programs = sides(law)?;
     let constants = Unknowns(law).all().map(|(name, unknown)| (name, unknown.into())).collect();
     Ok(Problem { constants, condition, ..Problem::new(&programs, options)? }.decide(budget))
 }
 
 impl Claim for Rule {
+    /// Only here does a hole's sort leave something out: an item may otherwise be any term.
+    fn declarations(&self, law: &Law) -> Vec<(String, Span)> {
+        let holes = law.holes.iter().filter(|hole| matches!(hole.sort, HoleSort::Scalar(_)));
+        let mut all =
+            holes.map(|it| (format!("{}: {}", it.name, it.sort), it.name.span)).collect_vec();
+        for (program, side) in sides(law).iter().flatten().zip(&law.sides) {
+            let annotations = program.header().assumptions.into_iter();
+            all.extend(annotations.map(|(text, span)| (text, side.in_file(span))));
+        }
+        all
+    }
+
+    fn may_assume_more(&self, law: &Law, side: usize, options: &Options, budget: &Budget) -> bool {
+        let programs = law.sides.each_ref().map(|side| (&Fmc as &dyn Language, &side.source));
+        Query::new(programs, options, budget).is_ok_and(|query| query.may_assume_more(side, budget))
+    }
+
     fn decide(
         &self,
         law: &Law,
@@ -109,9 +126,10 @@ impl Claim for Rule {
             Sat::No => return Err(unmet(law)),
             Sat::Unknown => return Ok(perhaps_unmet()),
         }
-        match verdict(law, condition, options, budget)? {
-            Verdict::Different(witness) => refute(law, &witness, options, budget),
-            other => Ok(Check::from(other).into()),
+        let check = check(law, condition, options, budget)?;
+        match &check.verdict {
+            Verdict::Different(witness) => refute(law, witness, options, budget),
+            _ => Ok(check.into()),
         }
     }
 
@@ -123,7 +141,8 @@ impl Claim for Rule {
         budget: &Budget,
     ) -> bool {
         let condition = condition::formula(law, conditions.iter().copied(), &Unknowns(law));
-        matches!(verdict(law, condition, options, budget), Ok(Verdict::Equivalent(_)))
+        check(law, condition, options, budget)
+            .is_ok_and(|it| it.verdict.kind() == VerdictKind::Equivalent)
     }
 }
 
@@ -195,8 +214,7 @@ impl Subject for Rewriter {
             if !log.admits(law, step.site)? {
                 return Ok(());
             }
-            // A law holds on the memories that fit it, and a context may supply others. Two
-            // steps may each keep the meaning and yet change it together, as fitting is not transitive.
+            // A context may tell a constant from a redex for it, or break the law's annotations.
             let Some(reason) = log.unconfirmed(law, log.source.text(), &next.to_string()) else {
                 log.record(law, step.site, &step.before, &step.after)?;
                 self.0 = next;

@@ -12,7 +12,8 @@ use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, Source, Span};
 use semeq_semantics::law::{self as syntax, Condition, HoleSort, Mode};
 
-use crate::report::{Check, Doubt, Proof, Verdict, VerdictKind};
+use crate::query::{Header, assumed_by_programs};
+use crate::report::{Check, Doubt, VerdictKind};
 use crate::{Comparison, LANGUAGES, Language, Options, Semantics};
 pub use apply::Application;
 
@@ -45,6 +46,16 @@ enum Rule {
 
 /// What each language does with its laws. The options include those that the law states.
 trait Claim {
+    /// What the law assumes besides its conditions, each with its place.
+    fn declarations(&self, _: &syntax::Law) -> Vec<(String, Span)> {
+        Vec::new()
+    }
+
+    /// Whether this side declares something that the other was not shown to.
+    fn may_assume_more(&self, _: &syntax::Law, _side: usize, _: &Options, _: &Budget) -> bool {
+        false
+    }
+
     /// Proves the law or refutes it. It is an error if nothing meets its conditions.
     fn decide(
         &self,
@@ -68,24 +79,17 @@ pub struct LawReport {
     pub check: Check,
     /// For a refuted law, two whole programs that `check` tells apart.
     pub instance: Option<Instance>,
-    pub warnings: Vec<Diagnostic>,
 }
 
 impl From<Check> for LawReport {
     fn from(check: Check) -> Self {
-        Self { check, instance: None, warnings: Vec::new() }
+        Self { check, instance: None }
     }
 }
 
 impl From<Doubt> for LawReport {
     fn from(doubt: Doubt) -> Self {
         Check::from(doubt).into()
-    }
-}
-
-impl From<Proof> for LawReport {
-    fn from(proof: Proof) -> Self {
-        Check::from(Verdict::Equivalent(proof)).into()
     }
 }
 
@@ -159,14 +163,40 @@ impl Law {
     pub fn check(&self, options: &Options, budget: &Budget) -> Result<LawReport, Diagnostic> {
         let start = Instant::now();
         let mut report = self.decide(options, budget)?;
+        let caveats = &mut report.check.caveats;
+        caveats.assuming.splice(..0, self.assuming());
+        for (side, name) in ["left", "right"].into_iter().enumerate() {
+            let (claim, share) = (self.claim(), budget.fraction(0.3));
+            if options.strict
+                && claim.may_assume_more(&self.syntax, side, &self.options(options), &share)
+            {
+                let sentence = format!(
+                    "what the {name} side assumes was not shown to follow from what the other does"
+                );
+                caveats.one_sided.push(sentence);
+            }
+        }
         if report.check.verdict.kind() == VerdictKind::Equivalent {
             let patience = 2 * start.elapsed() + Duration::from_millis(500);
-            report.warnings.extend(self.unneeded(options, patience, &budget.fraction(0.5)));
+            caveats.warnings = self.unneeded(options, patience, &budget.fraction(0.5));
         }
         Ok(report)
     }
 
-    /// As [`Law::check`], with no warnings.
+    /// Each thing that narrows the law, as a sentence.
+    pub fn assuming(&self) -> Vec<String> {
+        let law = &self.syntax;
+        let mut header = Header::new(&law.source, [], law.conditions.iter().map(|it| it.span));
+        header.assumptions.splice(..0, self.claim().declarations(law));
+        let mut sentences = assumed_by_programs(&[header]);
+        if let Some((_, span)) = law.modes.iter().find(|(mode, _)| *mode == Mode::Partial) {
+            let (file, line) = (law.source.name(), law.source.line(*span));
+            sentences.push(format!("`partial`, at {file}:{line}, leaves divergence out"));
+        }
+        sentences
+    }
+
+    /// As [`Law::check`], with no warnings, and without what the law itself assumes.
     pub fn decide(&self, options: &Options, budget: &Budget) -> Result<LawReport, Diagnostic> {
         self.claim().decide(&self.syntax, &self.options(options), budget)
     }

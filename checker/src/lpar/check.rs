@@ -8,6 +8,7 @@ use semeq_semantics::lpar::Program;
 use super::pair::Pair;
 use super::paths::{Loops, Paths};
 use super::search::{Functions, Search};
+use super::vacuity::vacuity;
 use super::{open, replay};
 use crate::inputs::{nothing_assumed, perhaps_nothing_assumed};
 use crate::report::{Check, Doubt, Proof, Verdict};
@@ -26,7 +27,8 @@ pub fn check(
     options: &Options,
     budget: &Budget,
 ) -> Result<Check, Diagnostic> {
-    let whole = decide(&Pair::new(programs, options)?, budget)?;
+    let pair = Pair::new(programs, options)?;
+    let whole = decide(&pair, budget)?.with_vacuity(|| vacuity(&pair, budget));
     if whole.summary.is_none() {
         return Ok(whole);
     }
@@ -53,7 +55,7 @@ fn decide(pair: &Pair, budget: &Budget) -> Result<Check, Diagnostic> {
 }
 
 fn first_assumption<'a>(pair: &Pair<'a>) -> Option<(&'a Source, Span)> {
-    pair.programs.iter().find_map(|it| Some((it.source(), it.assumption_span()?)))
+    pair.programs.iter().find_map(|it| Some((it.source(), it.assumption_spans().next()?)))
 }
 
 /// Whether some input meets the assumptions.

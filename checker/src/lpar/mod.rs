@@ -11,6 +11,7 @@ mod run;
 mod search;
 mod subject;
 mod tools;
+mod vacuity;
 
 use semeq_algebra::{Budget, Diagnostic, Source};
 use semeq_semantics::lpar::{self, Program};
@@ -18,6 +19,7 @@ use semeq_semantics::lpar::{self, Program};
 pub use subject::read_datum;
 
 use crate::across::subject::Subject;
+use crate::query::{Header, Parsed};
 use crate::report::{Answer, Check, Run};
 use crate::{Flag, Language, Options, Tool};
 
@@ -47,15 +49,13 @@ impl Language for Lpar {
         run::run(&runnable(source, options)?, options, budget)
     }
 
-    fn check(
+    fn parse_both(
         &self,
-        left: &Source,
-        right: &Source,
+        [left, right]: [&Source; 2],
         options: &Options,
-        budget: &Budget,
-    ) -> Result<Check, Diagnostic> {
-        let programs = [runnable(left, options)?, runnable(right, options)?];
-        check::check(&programs, options, budget)
+        _: &Budget,
+    ) -> Result<Box<dyn Parsed>, Diagnostic> {
+        Ok(Box::new([runnable(left, options)?, runnable(right, options)?]))
     }
 
     fn format(&self, source: &Source, _: &Options) -> Result<String, Diagnostic> {
@@ -80,5 +80,24 @@ impl Language for Lpar {
 
     fn subject(&self, source: &Source, options: &Options) -> Result<Box<dyn Subject>, Diagnostic> {
         Ok(Box::new(subject::FirstOrder::new(runnable(source, options)?, options)?))
+    }
+}
+
+fn header(program: &Program) -> Header {
+    let inputs = program.inputs().into_iter().map(|input| (input.name, input.span));
+    Header::new(program.source(), inputs, program.assumption_spans())
+}
+
+impl Parsed for [Program; 2] {
+    fn headers(&self) -> [Header; 2] {
+        self.each_ref().map(header)
+    }
+
+    fn decide(&self, options: &Options, budget: &Budget) -> Result<Check, Diagnostic> {
+        check::check(self, options, budget)
+    }
+
+    fn implies(&self, premise: usize, options: &Options, budget: &Budget) -> bool {
+        pair::Pair::new(self, options).is_ok_and(|pair| pair.implies(premise, budget))
     }
 }

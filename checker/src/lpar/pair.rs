@@ -1,10 +1,12 @@
 //! Two programs to compare, with their inputs matched by name.
 
-use semeq_algebra::{Diagnostic, Limit, Source};
+use semeq_algebra::{Budget, Diagnostic, Limit, Source};
 use semeq_semantics::lpar::{Distinguish, Ending, Expr, Input, Machine, Network, Program, unknown};
 
-use super::{paths, run};
+use super::paths::{self, Loops, Paths};
+use super::run;
 use crate::inputs::Joint;
+use crate::solver::{Sat, Solver};
 use crate::{Comparison, Options};
 
 /// An input of either program, or of both.
@@ -63,6 +65,37 @@ impl<'a> Pair<'a> {
         let mut holds =
             |side| paths::assumed(&self.programs[side], &self.own_values(side, values), machine);
         Ok(holds(0)? && holds(1)?)
+    }
+
+    /// Whether the `assume` lines on side `premise` were shown to imply those on the other.
+    pub fn implies(&self, premise: usize, budget: &Budget) -> bool {
+        const MOST_PATHS: usize = 256;
+        let values = self.symbolic_values();
+        let [given, wanted] = [premise, 1 - premise]
+            .map(|side| (&self.programs[side], self.own_values(side, &values)));
+        let lines = given.0.assumptions(&given.1);
+        let is_given = |(line, _): &(Expr, _)| lines.iter().any(|(known, _)| known == line);
+        if wanted.0.assumptions(&wanted.1).iter().all(is_given) {
+            return true;
+        }
+        if self.inputs.iter().any(|it| it.value.is_none()) {
+            return false;
+        }
+        let (mut solver, mut all) =
+            (Solver::new(budget), Paths::new(&[], Loops::Unrolled, self.options.steps));
+        let is_broken = |machine: &mut Machine| {
+            Ok(paths::assumed(given.0, &given.1, machine)?
+                && !paths::assumed(wanted.0, &wanted.1, machine)?)
+        };
+        for _ in 0..MOST_PATHS {
+            match all.follow(&mut solver, budget, is_broken) {
+                None => return true,
+                Some(Ok((condition, is_broken)))
+                    if !is_broken || solver.solve(&condition) == Sat::No => {}
+                Some(_) => break,
+            }
+        }
+        false
     }
 
     pub fn endings(

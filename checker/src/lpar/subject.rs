@@ -10,6 +10,7 @@ use super::paths::{Loops, Paths, assumed};
 use super::run;
 use crate::Options;
 use crate::across::subject::{Datum, Input, Inputs, Path, Results, Shape, Subject};
+use crate::query::Header;
 use crate::report::Doubt;
 use crate::solver::{Sat, Solver};
 
@@ -140,6 +141,10 @@ fn is_longer(value: &Expr, length: usize, machine: &mut Machine) -> Result<Term,
 }
 
 impl Subject for FirstOrder {
+    fn header(&self) -> Header {
+        super::header(&self.program)
+    }
+
     fn inputs(&self) -> Vec<Input> {
         let input = |it: lpar::Input| Input {
             name: it.name.to_owned(),

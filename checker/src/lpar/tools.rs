@@ -6,7 +6,7 @@ use semeq_semantics::lpar::{Graph, Machine, Program, Type};
 
 use super::run::{self, Show};
 use crate::Options;
-use crate::report::{Answer, dot_string};
+use crate::report::Answer;
 
 fn answer(text: Result<String, Limit>) -> Answer {
     Answer {
@@ -44,7 +44,11 @@ pub fn types(program: &Program) -> Result<Answer, Diagnostic> {
 
 fn drawing(graph: &Graph) -> String {
     let is_numeral = |name: &str| !name.is_empty() && name.bytes().all(|it| it.is_ascii_digit());
-    let id = |name: &String| if is_numeral(name) { name.clone() } else { dot_string(name) };
+    // Unlike a label, a name has no escape but that for a quote.
+    let id = |name: &String| match is_numeral(name) {
+        true => name.clone(),
+        false => format!("\"{}\"", name.replace('"', "\\\"")),
+    };
     let names = graph.names().iter().map(id).collect_vec();
     let edges =
         graph.edges().sorted().map(|(from, to)| format!("{} -> {}", names[from], names[to]));

@@ -1,6 +1,6 @@
 //! A verdict, and the evidence for it.
 
-use semeq_algebra::{Budget, Limit};
+use semeq_algebra::{Budget, Diagnostic, Limit};
 
 use super::Outcome;
 
@@ -12,11 +12,45 @@ pub struct Check {
     pub summary: Option<String>,
     /// The separate claims, where the verdict joins several.
     pub cells: Vec<Cell>,
+    pub caveats: Caveats,
+}
+
+/// What a reader must know so as not to take a verdict for more than it is.
+#[derive(Clone, Debug, Default)]
+pub struct Caveats {
+    /// Each thing that narrows the claim, as a sentence that says where it came from.
+    pub assuming: Vec<String>,
+    /// Why an `equivalent` may say nothing.
+    pub vacuous: Option<String>,
+    /// Under `--strict`, a sentence for each program that may assume more than the other.
+    pub one_sided: Vec<String>,
+    /// What is likely to be a slip.
+    pub warnings: Vec<Diagnostic>,
+}
+
+impl Check {
+    /// Each reason for which `--strict` fails this check.
+    pub fn strict_failures(&self) -> Vec<String> {
+        // A witness meets every assumption, so none of them weakens `different`.
+        if let Verdict::Different(_) = self.verdict {
+            return Vec::new();
+        }
+        let vacuous = self.caveats.vacuous.iter().map(|_| "the verdict is vacuous".to_owned());
+        vacuous.chain(self.caveats.one_sided.iter().cloned()).collect()
+    }
+
+    /// The same check, with what `vacuity` finds if the verdict is `equivalent`.
+    pub fn with_vacuity(mut self, vacuity: impl FnOnce() -> Option<String>) -> Self {
+        if let Verdict::Equivalent(_) = self.verdict {
+            self.caveats.vacuous = vacuity();
+        }
+        self
+    }
 }
 
 impl From<Verdict> for Check {
     fn from(verdict: Verdict) -> Self {
-        Self { verdict, summary: None, cells: Vec::new() }
+        Self { verdict, summary: None, cells: Vec::new(), caveats: Caveats::default() }
     }
 }
 

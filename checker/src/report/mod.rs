@@ -8,9 +8,9 @@ mod topology;
 
 use semeq_algebra::{Diagnostic, Limit, OutcomeKind};
 
-pub use check::{Cell, Check, Doubt, Proof, Verdict, VerdictKind, Witness};
+pub use check::{Caveats, Cell, Check, Doubt, Proof, Verdict, VerdictKind, Witness};
 pub use difference::mark_difference;
-pub use topology::{Channel, Message, Process, Topology, dot_string};
+pub use topology::{Channel, Message, Process, Topology, dot_label, dot_string};
 
 /// A program's denotation, or as much of it as the budget allowed.
 #[derive(Clone, Debug, Default)]
@@ -27,6 +27,7 @@ pub struct Run {
     pub counts: Vec<(&'static str, u64)>,
     /// Anything else to show, such as the final state.
     pub sections: Vec<Section>,
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// One way in which a program ends.

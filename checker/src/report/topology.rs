@@ -2,6 +2,14 @@
 
 use std::fmt::Write;
 
+use itertools::Itertools;
+use semeq_algebra::{abridged, counted};
+
+/// The most characters of a label. Graphviz cannot lay out one that is a few times as wide.
+const LONGEST_LABEL: usize = 2_000;
+/// The most characters between two quotes. Graphviz reads no more than 16 KiB there.
+const LONGEST_STRING: usize = 3_000;
+
 /// Processes and the channels between them. Process 0 is main.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Topology {
@@ -40,19 +48,40 @@ impl Topology {
         let mut dot = String::from("digraph topology {\n");
         for (index, Process { label, speculative }) in self.processes.iter().enumerate() {
             let _ =
-                writeln!(dot, "  p{index} [label={}{}];", dot_string(label), dashed(*speculative));
+                writeln!(dot, "  p{index} [label={}{}];", dot_label(label), dashed(*speculative));
         }
         for Channel { from, to, open, messages, .. } in &self.channels {
-            let contents = format!("<{}>", messages.join(", "));
-            let label = dot_string(if self.is_of_forks { "" } else { &contents });
+            let label =
+                dot_string(&if self.is_of_forks { String::new() } else { listed(messages) });
             let _ = writeln!(dot, "  p{from} -> p{to} [label={label}{}];", dashed(*open));
         }
         dot + "}\n"
     }
 }
 
-/// `text` as a quoted DOT string in which nothing is special.
+/// The messages of a channel, or as many as a label has room for and the number of them all.
+fn listed(messages: &[Message]) -> String {
+    let all = messages.join(", ");
+    match abridged(&all, LONGEST_LABEL) {
+        whole if whole == all => format!("<{whole}>"),
+        start => format!("<{start}> ({})", counted(messages.len(), "message")),
+    }
+}
+
+/// `text` as a label that Graphviz can draw.
+pub fn dot_label(text: &str) -> String {
+    dot_string(&abridged(text, LONGEST_LABEL))
+}
+
+/// The whole of `text` as a DOT string in which nothing is special.
 pub fn dot_string(text: &str) -> String {
-    let escaped = text.replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;");
-    format!("\"{}\"", escaped.replace('\n', "\\n"))
+    let escaped = |character| match character {
+        '\\' => r"\\".to_owned(),
+        '"' => r#"\""#.to_owned(),
+        '&' => "&amp;".to_owned(),
+        '\n' => r"\n".to_owned(),
+        _ => character.to_string(),
+    };
+    let pieces = text.chars().map(escaped).chunks(LONGEST_STRING);
+    format!("\"{}\"", pieces.into_iter().map(String::from_iter).join("\" + \""))
 }

@@ -22,7 +22,7 @@ use semeq_algebra::{Budget, Model, Sort, Term};
 
 pub use session::is_non_linear;
 use session::{Method, Reply};
-pub use smtlib::Script;
+pub use smtlib::{Obligation, Script};
 use worker::Worker;
 
 /// Whether some values meet all the formulas of a query.

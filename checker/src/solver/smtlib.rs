@@ -1,10 +1,23 @@
 //! Proof obligations as SMT-LIB, for another solver to check.
 
-use std::fmt::{self, Write};
+use std::fmt::Write;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use semeq_algebra::{Arith, Head, Sort, Symbol, Term, deep};
+
+/// A step of a proof: formulas that cannot all hold.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Obligation {
+    pub title: String,
+    pub formulas: Vec<Term>,
+}
+
+impl Obligation {
+    pub fn new(title: impl Into<String>, formulas: Vec<Term>) -> Self {
+        Self { title: title.into(), formulas }
+    }
+}
 
 /// A list of obligations, each of which a solver must find unsatisfiable.
 #[derive(Default)]
@@ -36,13 +49,14 @@ impl Script {
         }
         out.push_str("(check-sat)\n(pop 1)\n");
     }
-}
 
-impl fmt::Display for Script {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("; Every check-sat must answer unsat.\n(set-logic ALL)\n")?;
-        f.write_str("(declare-datatypes ((Tree 0)) (((empty) (node (lt Tree) (rt Tree)))))\n")?;
-        f.write_str(&self.0)
+    /// The text for another solver, unless there is no obligation.
+    pub fn certificate(&self) -> Option<String> {
+        const PREAMBLE: &str = "\
+            ; Every check-sat must answer unsat. cvc5 needs --incremental.\n\
+            (set-logic ALL)\n\
+            (declare-datatypes ((Tree 0)) (((empty) (node (lt Tree) (rt Tree)))))\n";
+        (!self.0.is_empty()).then(|| format!("{PREAMBLE}{}", self.0))
     }
 }
 

@@ -85,7 +85,9 @@ fn z3_reads_a_script_whatever_the_names() {
     let mut script = Script::default();
     script.refute("two\nlines", &formulas);
     let z3 = z3::Solver::new();
-    z3.from_string(script.to_string().replace("(push 1)", "").replace("(check-sat)\n(pop 1)", ""));
+    z3.from_string(
+        script.certificate().unwrap().replace("(push 1)", "").replace("(check-sat)\n(pop 1)", ""),
+    );
     assert_eq!((z3.get_assertions().len(), z3.check()), (2, z3::SatResult::Sat));
 }
 

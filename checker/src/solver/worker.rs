@@ -7,6 +7,7 @@ use std::time::Duration;
 use semeq_algebra::Budget;
 
 use super::session::Session;
+use crate::stack_size;
 
 type Job = Box<dyn FnOnce(&mut Session) + Send>;
 
@@ -48,7 +49,7 @@ impl Worker {
         let (jobs, queue) = mpsc::channel();
         let (alive, abandoned) = mpsc::channel();
         // Z3 recurses over terms; the stack is only reserved, not used, until it does.
-        let builder = thread::Builder::new().name("z3".into()).stack_size(512 << 20);
+        let builder = thread::Builder::new().name("z3".into()).stack_size(stack_size(512 << 20));
         builder.spawn(move || serve(&queue, abandoned)).ok()?;
         Some(Self { jobs, _alive: alive })
     }

@@ -3,6 +3,7 @@
 //! `typing` turns `syntax` into `term`s. `machine` is fCLL (§2), `cham` is lCLL (§3), and `search`
 //! joins them by `link` (§4), over every order of reactions or over one.
 
+mod alike;
 mod cham;
 mod input;
 mod machine;
@@ -28,7 +29,7 @@ use semeq_algebra::{Diagnostic, Source};
 pub use input::Given;
 pub use meter::Meter;
 pub use observe::{Observation, Token};
-pub use pi::{format as format_pi, translate};
+pub use pi::{Offers, Trace, beside, format as format_pi, translate};
 pub use program::{Input, InputSort, Program};
 pub use search::{Cost, Ending, Explorer, Failure, History, Line, Reduction, Scheduler};
 pub use summary::Recursion;

@@ -162,6 +162,7 @@ pub struct Input {
 pub struct Program {
     pub source: Source,
     pub inputs: Vec<Input>,
+    pub warnings: Vec<Diagnostic>,
     pub(super) signature: Signature,
     pub(super) definitions: Vec<Definition>,
     /// How many of the definitions are the library's.

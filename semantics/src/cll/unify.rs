@@ -65,6 +65,11 @@ impl Unifier {
         ty
     }
 
+    /// Whether `ty` is an unknown that may yet be solved as a synchronous type.
+    pub fn may_become_synchronous(&self, ty: &Type) -> bool {
+        matches!(self.followed(ty).shape(), Shape::Unknown(number) if matches!(self.unknowns[*number], Unknown::Open(_, Range::Any)))
+    }
+
     fn followed<'a>(&'a self, mut ty: &'a Type) -> &'a Type {
         while let Shape::Unknown(number) = ty.shape()
             && let Unknown::Solved(solution) = &self.unknowns[*number]

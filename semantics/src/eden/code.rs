@@ -5,7 +5,7 @@
 
 use std::ops::Index;
 
-use semeq_algebra::{Diagnostic, Sort, Source, Span, Symbol, Term};
+use semeq_algebra::{Diagnostic, Int, Sort, Source, Span, Symbol};
 
 pub use super::classes::Classes;
 use super::syntax::Primitive;
@@ -40,7 +40,7 @@ pub enum Node {
     Variable(Slot),
     Int(i64),
     /// An integer too large for a word.
-    Large(Term),
+    Large(Int),
     Bool(bool),
     Nil,
     Undefined,

@@ -215,7 +215,7 @@ impl<'a> Reader<'a> {
             Node::Lambda(body) => return self.abstraction(self.enter(*body, scope), 0),
             Node::Expect { value, then, .. } => return self.expr(then.unwrap_or(*value), scope),
             Node::Int(n) => numeral(&Int::from(*n)),
-            Node::Large(n) => numeral(n.as_int()?),
+            Node::Large(n) => numeral(n),
             Node::Bool(b) => Kind::Bool(*b),
             Node::Nil => Kind::Nil,
             Node::Undefined => Kind::Undefined,

@@ -5,7 +5,7 @@ use std::ops::{BitAnd, BitOr, Sub};
 use rustc_hash::{FxHashMap, FxHashSet};
 use semeq_algebra::Sort;
 
-use super::{Atom, Formula, Value};
+use super::{Atom, Formula, Stop, Value};
 
 /// A set of the kinds of term that an unknown may be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,6 +77,19 @@ pub enum Question {
     Holds(Formula),
     /// Whether the unknown is of one of these kinds, and if so its value.
     Is(Atom, Kinds),
+    /// Which of these kinds the unknown is of, given that a binder declares it to be of one.
+    Declared(Atom, Kinds),
+}
+
+/// What a pop makes of its binder's `Int` or `Bool`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Annotations {
+    #[default]
+    Ignored,
+    /// An unknown item that may have the sort is taken to have it.
+    Assumed,
+    /// Any item that lacks the sort stops the machine.
+    Checked,
 }
 
 /// The answers so far.
@@ -86,8 +99,9 @@ pub struct Facts {
     decided: FxHashMap<Formula, bool>,
     /// Whether stacks go on below what a machine holds, and getting stuck is as good as diverging.
     pub bottomless: bool,
-    /// The unknowns whose sorts were a guess. They stay apart, so that a fault can be traced to one.
-    pub guessed: FxHashSet<Atom>,
+    pub annotations: Annotations,
+    /// The unknowns that stand for the terms' own work, of which no annotation is assumed.
+    pub generalised: FxHashSet<Atom>,
 }
 
 impl Facts {
@@ -112,6 +126,20 @@ impl Facts {
 
     pub(super) fn truth(&self, formula: &Formula) -> Option<bool> {
         formula.as_bool().or_else(|| self.decided.get(formula).copied())
+    }
+
+    /// Whether a binder that declares `sort` may go on to pop `item`.
+    pub(super) fn admit(&self, item: &Value, sort: Sort) -> Result<(), Stop> {
+        let declared = Kinds::operand(Some(sort));
+        match (self.annotations, self.resolve(item)) {
+            (Annotations::Assumed, &Value::Unknown(atom))
+                if self.kinds(atom).meets(declared) && !self.generalised.contains(&atom) =>
+            {
+                Err(Stop::Asks(Question::Declared(atom, declared)))
+            }
+            (Annotations::Checked, item) if item.sort() != Some(sort) => Err(Stop::Excluded),
+            _ => Ok(()),
+        }
     }
 
     /// The value that `value` has been found to be, or else itself.

@@ -7,7 +7,7 @@ use semeq_algebra::{Budget, Limit, Sort, Source, Span};
 use super::code::Operation;
 use super::cycle::Watch;
 use super::value::Frame;
-use super::{Atom, Facts, Place, Primitive, Question, Value};
+use super::{Annotations, Atom, Facts, Place, Primitive, Question, Value};
 
 /// A stack for each location, with its top at the back.
 #[derive(Clone, Debug, Default)]
@@ -88,6 +88,8 @@ pub enum Stop {
     /// The term starts with this unknown.
     Calls(Atom),
     Asks(Question),
+    /// It would pop an item that the binder's annotation excludes.
+    Excluded,
     /// It has taken the steps that it was given.
     Paused,
     Limited(Limit),
@@ -121,14 +123,6 @@ impl Machine {
     /// The steps taken, where going into and out of a substituted term count too.
     pub fn steps(&self) -> u64 {
         self.steps
-    }
-
-    /// The primitive that is next, if one is.
-    pub fn primitive(&self) -> Option<Primitive> {
-        match self.operation()? {
-            Operation::Primitive(primitive) => Some(*primitive),
-            _ => None,
-        }
     }
 
     fn operation(&self) -> Option<&Operation> {
@@ -203,6 +197,12 @@ impl Machine {
             }
             // (S_a·N, a<x>.M)  →  (S_a, {N/x}M)
             Some(&Operation::Pop(place)) => {
+                if facts.annotations != Annotations::Ignored
+                    && let Some(sort) = frame.closure.block.binders[frame.popped.len()].sort()
+                    && let Some(item) = self.memory.item(place, 0)
+                {
+                    facts.admit(item, sort)?;
+                }
                 let item = self.memory.stack_mut(place).pop_back().ok_or(Stop::Empty(place))?;
                 self.watch.popped(place, &item);
                 frame.popped.push(item);

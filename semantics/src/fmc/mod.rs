@@ -21,7 +21,7 @@ pub mod types;
 mod value;
 
 pub use code::{Loader, Place};
-pub use facts::{Facts, Kinds, Question};
+pub use facts::{Annotations, Facts, Kinds, Question};
 pub use layout::format;
 pub use machine::{Fault, Machine, Memory, Stop};
 pub use outline::Outline;

@@ -105,7 +105,6 @@ fn choose(test: &Value, yes: &Value, no: &Value, facts: &Facts) -> Result<Value,
     };
     // A choice between two constants of one sort is itself a constant, and needs no case split.
     let plain = |value: &Value| match facts.resolve(value) {
-        _ if matches!(value, Value::Unknown(atom) if facts.guessed.contains(atom)) => None,
         Value::Draw(..) => None,
         other => other.formula(),
     };

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use itertools::Itertools;
-use semeq_algebra::{Arith, Int, Span, deep};
+use semeq_algebra::{Arith, Int, Sort, Span, deep};
 
 use super::types::Type;
 
@@ -77,6 +77,17 @@ impl Variable {
 pub struct Binder {
     pub variable: Variable,
     pub annotation: Option<Rc<Type>>,
+}
+
+impl Binder {
+    /// The sort of constant that the annotation declares, if it is `Int` or `Bool`.
+    pub fn sort(&self) -> Option<Sort> {
+        match self.annotation.as_deref()? {
+            Type::Int => Some(Sort::Int),
+            Type::Bool => Some(Sort::Bool),
+            _ => None,
+        }
+    }
 }
 
 impl From<Variable> for Binder {

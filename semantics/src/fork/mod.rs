@@ -24,6 +24,7 @@ mod statics;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod unassigned;
 mod value;
 mod walk;
 

@@ -175,7 +175,7 @@ impl Scope {
 }
 
 /// Each process's body with its position, and then main.
-fn bodies(program: &Program) -> impl Iterator<Item = (Option<usize>, &Block)> {
+pub(super) fn bodies(program: &Program) -> impl Iterator<Item = (Option<usize>, &Block)> {
     let processes = program.processes.iter().enumerate();
     processes.map(|(index, process)| (Some(index), &process.body)).chain([(None, &program.main)])
 }

@@ -163,6 +163,12 @@ impl Excerpt {
         Span::new(self.start + span.range().start, self.start + span.range().end)
     }
 
+    /// The span in the file of the whole excerpt, less the space around it.
+    pub fn whole(&self) -> Span {
+        let text = self.source.text();
+        self.in_file(Span::new(text.len() - text.trim_start().len(), text.trim_end().len()))
+    }
+
     /// The same error, with a place in the excerpt moved to that place in the file.
     pub fn relocate(&self, error: Diagnostic) -> Diagnostic {
         match error.place {

@@ -123,9 +123,9 @@ impl Program {
         Network { graph: self.graph.clone(), processes, focus: self.focus }
     }
 
-    /// The place of the first `assume` line.
-    pub fn assumption_span(&self) -> Option<Span> {
-        self.file.assumptions().next().map(|it| it.span)
+    /// The places of the `assume` lines.
+    pub fn assumption_spans(&self) -> impl Iterator<Item = Span> {
+        self.file.assumptions().map(|it| it.span)
     }
 
     /// The `assume` lines, with a value for each input in turn.

@@ -13,8 +13,9 @@ use crate::eden::drive::{End, Meter};
 pub(super) fn drive(machine: &mut Machine, meter: &mut Meter, path: &mut Path) -> Flow<End> {
     let mut cut = None;
     let end = meter.drive(machine, |machine, effort| {
-        let found = path
-            .found(|solver, condition| endless_round(machine, effort, condition, solver).is_some());
+        let found = path.established(|solver, condition| {
+            Some(endless_round(machine, effort, condition, solver)?.obligations)
+        });
         found.unwrap_or_else(|reason| {
             cut = Some(reason);
             true

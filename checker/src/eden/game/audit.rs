@@ -11,20 +11,20 @@ use semeq_algebra::{Budget, Term};
 
 use super::cycle::{Link, progress};
 use super::path::Decision;
-use crate::solver::{Sat, Script, Solver};
+use crate::solver::{Obligation, Sat, Script, Solver};
 
 /// The evidence from all the paths of a game.
 #[derive(Default)]
 pub struct Record {
     /// The forks of each path: the way taken, and the number of ways.
     paths: Vec<Vec<(u8, u8)>>,
-    obligations: Vec<Vec<Term>>,
-    seen: FxHashSet<Vec<Term>>,
+    obligations: Vec<Obligation>,
+    seen: FxHashSet<Obligation>,
     pub links: Vec<Link>,
 }
 
 impl Record {
-    pub fn add(&mut self, script: &[Decision], obligations: Vec<Vec<Term>>, link: Option<Link>) {
+    pub fn add(&mut self, script: &[Decision], obligations: Vec<Obligation>, link: Option<Link>) {
         let fork = |decision: &Decision| {
             if let &Decision::Fork(way, ways) = decision { Some((way, ways)) } else { None }
         };
@@ -48,13 +48,12 @@ impl Record {
             .obligations
             .iter()
             .cloned()
-            .map(|formulas| ("a step of a path", formulas))
-            .chain(returns.map(|formulas| ("a cycle closes", formulas)));
+            .chain(returns.map(|formulas| Obligation::new("a cycle closes", formulas)));
         let mut solver = Solver::new(budget);
         self.covers_every_fork()
             && self.links.iter().all(is_sound_cycle)
-            && obligations.all(|(title, formulas)| {
-                script.refute(title, &formulas);
+            && obligations.all(|Obligation { title, formulas }| {
+                script.refute(&title, &formulas);
                 solver.solve(&formulas) == Sat::No
             })
     }

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use semeq_algebra::{Budget, Limit, Term};
+use semeq_algebra::{Budget, Limit};
 
 use super::path::{Cut, Decision, Flow, Path};
-use crate::solver::Solver;
+use crate::solver::{Obligation, Solver};
 
 /// The steps that a path gets at first. One that runs out comes back later with more.
 pub const FIRST_FUEL: u64 = 1 << 15;
@@ -70,7 +70,9 @@ impl Frontier {
             // An endless head must not keep its tail waiting.
             ended = path.commit().and(ended);
         }
-        if let Err(Cut::Limit(limit @ (Limit::Time | Limit::Memory | Limit::Interrupted))) = ended
+        if let Err(Cut::Limit(
+            limit @ (Limit::Time | Limit::Memory | Limit::SystemMemory | Limit::Interrupted),
+        )) = ended
             && budget.check().is_err()
         {
             self.push(script, fuel);
@@ -109,5 +111,5 @@ pub struct Played<T> {
     /// `None` if no input that meets the assumptions takes it.
     pub result: Option<T>,
     pub script: Vec<Decision>,
-    pub obligations: Vec<Vec<Term>>,
+    pub obligations: Vec<Obligation>,
 }

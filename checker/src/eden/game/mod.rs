@@ -18,13 +18,16 @@ mod topology;
 pub mod unknowns;
 mod value;
 
-use semeq_algebra::Term;
+use std::cell::Cell;
+
+use semeq_algebra::{Diagnostic, Term};
 use semeq_semantics::eden::code::{Classes, Code};
 use semeq_semantics::eden::machine::{Config, Machine, Need, Task, Unknown};
 use semeq_semantics::eden::syntax::{Input, Sort};
 
 use super::demand::{Hop, Probe};
 use super::drive::Meter;
+use super::inputs::Problem;
 use super::witness::config;
 use crate::{Comparison, Semantics};
 pub use alone::{assume, perform};
@@ -48,10 +51,17 @@ pub struct Board {
     pub assumptions: Vec<Code>,
     /// The lengths to which the assumptions are known to keep the inputs.
     pub bounds: Vec<Option<usize>>,
+    /// Whether some path has led both programs to a defined value.
+    pub has_value: Cell<bool>,
     classes: [Classes; 2],
 }
 
 impl Board {
+    pub fn of(problem: &Problem) -> Result<Self, Diagnostic> {
+        let Problem { inputs, bindings, .. } = problem;
+        Ok(Self::new(inputs, problem.codes(bindings)?, problem.assumptions(bindings)?))
+    }
+
     pub fn has_holes(&self) -> bool {
         self.inputs.iter().any(|input| matches!(input.sort, Sort::Term { .. }))
     }
@@ -63,6 +73,7 @@ impl Board {
             codes,
             assumptions,
             bounds: Vec::new(),
+            has_value: Cell::new(false),
         }
     }
 }

@@ -7,7 +7,7 @@
 use rustc_hash::FxHashMap;
 use semeq_algebra::{Budget, Limit, Term};
 
-use crate::solver::{Sat, Solver};
+use crate::solver::{Obligation, Sat, Solver};
 
 /// Why a run ends before it has an answer.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,8 +61,8 @@ pub struct Path<'s> {
     decided: FxHashMap<Term, bool>,
     /// The positions of the new `Both` decisions whose heads are being looked at.
     tentative: Vec<usize>,
-    /// If they are wanted, the lists of formulas that this path took to be unsatisfiable.
-    pub obligations: Option<Vec<Vec<Term>>>,
+    /// If they are wanted, what this path took to be unsatisfiable.
+    pub obligations: Option<Vec<Obligation>>,
 }
 
 impl<'s> Path<'s> {
@@ -167,7 +167,8 @@ impl<'s> Path<'s> {
 
     fn rely_on(&mut self, fact: &Term) {
         if let Some(obligations) = &mut self.obligations {
-            obligations.push([&self.condition[..], &[!fact]].concat());
+            let formulas = [&self.condition[..], &[!fact]].concat();
+            obligations.push(Obligation::new("a step of a path", formulas));
         }
     }
 
@@ -217,6 +218,25 @@ impl<'s> Path<'s> {
             Ok(Decision::Found(found))
         })?;
         if let Decision::Found(found) = decision { Ok(found) } else { Err(ASTRAY) }
+    }
+
+    /// Whether `prove` finds a proof, whose obligations are then this path's too.
+    pub fn established(
+        &mut self,
+        prove: impl Fn(&mut Solver, &[Term]) -> Option<Vec<Obligation>>,
+    ) -> Flow<bool> {
+        let mut proof = None;
+        let is_proved = self.found(|solver, condition| {
+            proof = prove(solver, condition);
+            proof.is_some()
+        })?;
+        if let (true, Some(obligations)) = (is_proved, &mut self.obligations) {
+            // A script holds only the answer, so a replay must find the proof again.
+            let proof = proof.or_else(|| prove(self.solver, &self.condition));
+            self.budget.check().map_err(Cut::Limit)?;
+            obligations.extend(proof.ok_or(ASTRAY)?);
+        }
+        Ok(is_proved)
     }
 
     /// Whether `formula` is shown to hold on the whole of this path.

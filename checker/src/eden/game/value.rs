@@ -26,7 +26,15 @@ impl Game<'_, '_, '_> {
             if phase == Phase::Passed && self.path.choose(2)? == 1 {
                 return self.normal_forms();
             }
-            match self.force(true)? {
+            let values = self.force(true)?;
+            // A cyclic proof generalises, so no input need take its paths.
+            if phase == Phase::Value
+                && self.rules.cyclic.is_none()
+                && values.iter().all(Option::is_some)
+            {
+                self.board.has_value.set(true);
+            }
+            match values {
                 [Some(Whnf::Cons), Some(Whnf::Cons)] => {
                     self.each(|machine| machine.open());
                     self.history.outputs += 1;

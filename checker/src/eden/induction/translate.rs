@@ -303,7 +303,7 @@ impl Translator<'_> {
         match &self.code[node] {
             Node::Variable(slot) => scope.slots[slot].clone(),
             Node::Int(n) => Expr::int(*n),
-            Node::Large(n) => Expr::scalar(n),
+            Node::Large(n) => Expr::scalar(&Term::int(n.clone())),
             Node::Bool(b) => Expr::bool(*b),
             Node::Nil => Expr::leaf(Form::Nil),
             Node::Undefined => bottom(),

@@ -5,14 +5,14 @@ use std::collections::{HashMap, HashSet};
 use itertools::Itertools;
 use semeq_algebra::{Budget, Model};
 use semeq_semantics::fmc::chance::Tree;
-use semeq_semantics::fmc::{Fault, Machine, Stop, Term, Value};
+use semeq_semantics::fmc::{Machine, Stop, Term, Value};
 
 use super::{Case, viewed};
 use crate::fmc::check::{Problem, Search};
-use crate::fmc::fit::Position;
+use crate::fmc::goal::Position;
 use crate::fmc::replay::{Loaded, Trial};
 use crate::fmc::run::{all_runs, composed};
-use crate::fmc::witness::{Cast, FIRST_NUMBERS, Script, integer, probing};
+use crate::fmc::witness::{Cast, FILLERS, Script, integer, probing};
 use crate::report::Witness;
 
 pub(super) fn confirm(
@@ -22,13 +22,13 @@ pub(super) fn confirm(
     budget: &Budget,
 ) -> Option<Witness> {
     let script = Script::of_memory(case.memory);
-    FIRST_NUMBERS.into_iter().find_map(|first| {
+    FILLERS.into_iter().find_map(|filler| {
         let trial = || {
             Cast::trial(
                 &script,
                 (&search.session, &search.problem.inputs),
                 (&case.world, model),
-                first,
+                filler,
             )
         };
         let terms = replay(search.problem, trial(), budget).map(Some);
@@ -44,7 +44,7 @@ pub(super) fn confirm(
                     trial
                         .inputs
                         .stack(location)
-                        .splice(..0, (1..=3).map(|n| integer(first + 10 * n)));
+                        .splice(..0, (1..=3).map(|n| integer(filler.first + 10 * n)));
                 }
                 replay(search.problem, trial, budget).ok()
             })
@@ -60,13 +60,8 @@ fn replay(problem: &Problem, trial: Trial, budget: &Budget) -> Result<Witness, V
         Tree::explore(start, &loaded.session.draws, &loaded.session.facts, problem.steps, budget)
     });
     let ends = || trees.iter().flat_map(Tree::ends);
-    // A probe runs its term on a guess, and on whatever else the program has left.
-    let is_unfit = |stop: &Stop| match stop {
-        Stop::Stuck(Fault::Operand { .. }) => !loaded.demand.is_empty(),
-        _ => matches!(stop, Stop::Empty(_)),
-    };
     if trees.iter().any(|tree| tree.interruption.is_some())
-        || ends().any(|(stop, _)| is_unfit(stop))
+        || ends().any(|(stop, _)| matches!(stop, Stop::Empty(_) | Stop::Excluded))
     {
         return Err(Vec::new());
     }

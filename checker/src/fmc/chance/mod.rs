@@ -15,11 +15,9 @@ use semeq_algebra::{Budget, Limit};
 use semeq_semantics::fmc::chance::{Distribution, Tree, remap};
 use semeq_semantics::fmc::{Atom, Machine, Place, Stop, Value};
 
-use super::game::Game;
-use super::goal::Goal;
 use crate::fmc::check::Search;
 use crate::fmc::game::shrunk;
-use crate::fmc::world::{CONTESTED, World};
+use crate::fmc::world::World;
 use crate::report::{Doubt, Proof, Verdict, Witness};
 use crate::solver::Sat;
 use agreement::agreement;
@@ -42,11 +40,10 @@ enum Finding {
 pub fn compare(search: &mut Search, budget: &Budget) -> Verdict {
     let start =
         Case { world: World::new(&search.session, &search.problem.condition), memory: Vec::new() };
-    let (mut queue, mut agreed, mut doubt) = (VecDeque::from([start.clone()]), 0, None);
-    let mut shared = search.game(None);
+    let (mut queue, mut doubt) = (VecDeque::from([start]), None);
     while let Some(case) = queue.pop_front() {
-        match examine(search, case, &mut shared, budget) {
-            Ok(Finding::Agree) => agreed += 1,
+        match examine(search, case, budget) {
+            Ok(Finding::Agree) => {}
             Ok(Finding::Split(cases)) => queue.extend(cases),
             Ok(Finding::Differ(witness)) => return Verdict::Different(witness),
             Ok(Finding::Doubt(reason)) => doubt = Some(reason),
@@ -54,11 +51,8 @@ pub fn compare(search: &mut Search, budget: &Budget) -> Verdict {
                 return Verdict::Unknown(Doubt::new(limit));
             }
         }
-        if queue.is_empty() && search.cases.needs.contest() {
-            queue.push_back(start.clone());
-        }
     }
-    match doubt.or((agreed == 0).then_some("no memory fits both terms")) {
+    match doubt {
         Some(reason) => Verdict::Unknown(Doubt::new(reason)),
         None => {
             Verdict::Equivalent(Proof::by("comparing exact distributions on an unknown memory"))
@@ -66,12 +60,7 @@ pub fn compare(search: &mut Search, budget: &Budget) -> Verdict {
     }
 }
 
-fn examine(
-    search: &mut Search,
-    mut case: Case,
-    shared: &mut Game,
-    budget: &Budget,
-) -> Result<Finding, Limit> {
+fn examine(search: &mut Search, mut case: Case, budget: &Budget) -> Result<Finding, Limit> {
     let mut trees = Vec::new();
     for side in 0..2 {
         let mut start = search.session.start(side);
@@ -87,44 +76,29 @@ fn examine(
         );
         match &tree.interruption {
             Some((Stop::Limited(limit), _)) => return Err(*limit),
-            Some((Stop::Asks(question), machine)) => {
-                let worlds = search.cases.answer(case.world, question, machine).into_iter();
+            Some((Stop::Asks(question), _)) => {
+                let worlds = search.cases.answer(case.world, question, side).into_iter();
                 return Ok(Finding::Split(
                     worlds.map(|world| Case { world, memory: case.memory.clone() }).collect(),
                 ));
             }
             Some((Stop::Empty(place), _)) => {
                 let depth = case.memory.iter().filter(|(at, _)| at == place).count();
-                for depth in depth..=depth + depth / 2 {
-                    case.memory
-                        .push((*place, search.cases.initial(&mut case.world, (*place, depth))));
+                for _ in 0..=depth / 2 {
+                    case.memory.push((*place, search.cases.initial(&mut case.world, *place)));
                 }
                 return Ok(Finding::Split(vec![case]));
             }
             _ => trees.push(tree),
         }
     }
-    for (stop, machine) in trees.iter().flat_map(Tree::ends) {
-        let Stop::Stuck(fault) = stop else { continue };
-        if !search.cases.admits(&mut case.world, fault, machine) {
-            return Ok(Finding::Split(Vec::new()));
-        }
-    }
     let query =
         [case.world.path.clone(), vec![!agreement(search, &case.world, &trees, budget)?]].concat();
     let model = match search.cases.solver.solve(&query) {
-        Sat::No => {
-            // What follows an unknown term, and the terms that are left, were compared as text.
-            for (_, end) in trees.iter().flat_map(Tree::ends) {
-                let goal = || Goal::new([end.clone(), end.clone()], case.world.clone());
-                shared.pass_over(&case.world, goal, &mut search.cases, budget);
-            }
-            return Ok(Finding::Agree);
-        }
+        Sat::No => return Ok(Finding::Agree),
         Sat::Unknown => {
             return Ok(Finding::Doubt("the solver could not decide the arithmetic of a case"));
         }
-        Sat::Yes(_) if case.world.is_contested => return Ok(Finding::Doubt(CONTESTED)),
         Sat::Yes(model) => shrunk(&query, model, &mut search.cases),
     };
     Ok(match confirm(search, case, &model, budget) {

@@ -6,8 +6,8 @@
 use itertools::{Itertools, iproduct};
 use semeq_algebra::{Arith, Sort, Term};
 
-use super::system::{Function, FunctionId, Obligation, System, binding, name_of};
-use crate::solver::Solver;
+use super::system::{Function, FunctionId, System, binding, name_of};
+use crate::solver::{Obligation, Solver};
 
 /// `system` with fewer parameters, if it has accumulators.
 pub fn without_accumulators(system: &System, solver: &mut Solver) -> Option<System> {

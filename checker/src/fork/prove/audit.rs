@@ -13,10 +13,10 @@ use itertools::Itertools;
 use semeq_algebra::Term;
 
 use super::flow::Stop;
-use super::system::{FunctionId, Obligation, Side, System, binding};
+use super::system::{FunctionId, Side, System, binding};
 use super::theory::axioms;
 use super::unfolding::{NodeId, Unfolding};
-use crate::solver::{Sat, Solver};
+use crate::solver::{Obligation, Sat, Solver};
 
 /// What holds if the main programs end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -13,9 +13,9 @@ use semeq_semantics::fork::{Binding, Block, Checked, Expr, Stmt, StmtKind};
 
 use super::flow::{Command, Flow};
 use super::lower::{Style, lower};
-use super::system::{Obligation, Side, binding, is_rigid};
+use super::system::{Side, binding, is_rigid};
 use super::translate::{Translator, Value};
-use crate::solver::Solver;
+use crate::solver::{Obligation, Solver};
 
 /// An indivisible step: an assignment, an `atomic` block, a guard or a list of arguments.
 struct Step<'a> {

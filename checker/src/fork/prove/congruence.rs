@@ -10,9 +10,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use semeq_algebra::{Budget, Term, deep};
 use semeq_semantics::fork::{Block, Checked, Expr, Stmt, StmtKind};
 
-use super::system::Obligation;
 use super::translate::{Translator, Value};
-use crate::solver::Solver;
+use crate::solver::{Obligation, Solver};
 
 /// A process of each program, or for `None` the two main programs.
 type Owners = Option<[usize; 2]>;

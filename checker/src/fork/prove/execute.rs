@@ -5,8 +5,8 @@ use semeq_algebra::{Budget, Sort, Term, deep};
 
 use super::flow::{Bindings, Command, Stop};
 use super::lower::{EXIT, Frame, PROCEDURES, Style, Units};
-use super::system::{Function, Kind, Obligation, Site, binding, is_rigid};
-use crate::solver::Solver;
+use super::system::{Function, Kind, Site, binding, is_rigid};
+use crate::solver::{Obligation, Solver};
 
 /// Finds the tests for ⊥ that the path to them settles.
 pub struct Safety<'a> {

@@ -196,6 +196,15 @@ pub fn diverges(program: &Checked, inputs: &[(String, Term)], budget: &Budget) -
     Search::at(&[], Vec::new(), budget).alone(&flow, Claim::Diverges(Side::Left)).map(recurrent)
 }
 
+/// Whether, on these inputs, the schedule in which forks are calls was proved to end in a final store.
+pub fn ends_well(program: &Checked, inputs: &[(String, Term)], budget: &Budget) -> bool {
+    if waits(program) {
+        return false;
+    }
+    let Some(flow) = Translator::new(program, inputs).flow().inlined() else { return false };
+    Search::at(&[], Vec::new(), budget).alone(&flow, Claim::EndsWell(Side::Left)).is_some()
+}
+
 /// Proves, if it can, that two flows have the same outcome under every reading of their unknowns
 /// that meets `assumptions`. If `partial`, that is claimed only where both end.
 pub fn prove_flows(
@@ -282,11 +291,11 @@ fn proof(evidence: Evidence, certify: bool) -> Proof {
     let last = methods.pop().unwrap_or("unfolding");
     let method =
         if methods.is_empty() { last.into() } else { format!("{} and {last}", methods.join(", ")) };
-    let certificate = certify.then(|| {
-        let mut script = Script::default();
+    let mut script = Script::default();
+    if certify {
         evidence.obligations.iter().for_each(|step| script.refute(&step.title, &step.formulas));
-        script.to_string()
-    });
+    }
+    let certificate = script.certificate();
     Proof { method, facts: evidence.facts.into_iter().unique().collect(), certificate }
 }
 

@@ -19,10 +19,10 @@ use super::plan::Plan;
 use super::runs::{Machine, Run, outcome};
 use super::sample::constants;
 use super::spacer::strengthen;
-use super::system::{FunctionId, Obligation, Side, System};
+use super::system::{FunctionId, Side, System};
 use super::tape::Datum;
 
-use crate::solver::Solver;
+use crate::solver::{Obligation, Solver};
 
 /// What an audit accepted.
 #[derive(Default)]

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::solver::Obligation;
 use rustc_hash::{FxHashMap, FxHashSet};
 use semeq_algebra::{Sort, Symbol, Term};
 
@@ -86,13 +87,6 @@ pub struct Function {
     /// If the kind is final, the outcome of a call on the parameters: a flag for each way to stop,
     /// and then what is observed.
     pub outcome: Vec<Term>,
-}
-
-/// A claim that some formulas cannot all hold.
-#[derive(Clone, Debug)]
-pub struct Obligation {
-    pub title: String,
-    pub formulas: Vec<Term>,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -14,6 +14,7 @@ use super::*;
 use crate::Language;
 use crate::fork::Fork;
 use crate::solver::Solver;
+use crate::testing::time_to_prove;
 
 fn budget() -> Budget {
     Budget::new(Duration::from_secs(300))
@@ -87,7 +88,8 @@ fn mutant(text: &str, random: &mut fastrand::Rng) -> String {
 }
 
 /// The prover is shown only the inputs on which a mutant is right, so that its guesses mislead it as
-/// much as they can. `SEMEQ_MUTANTS` asks for a longer run.
+/// much as they can. It gets the time in which it proves the true pair from those inputs, and a mutant
+/// counts only if there is such a time. `SEMEQ_MUTANTS` asks for a longer run.
 #[test]
 fn no_mutant_that_runs_tell_apart_is_proved() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../corpus/fork/proofs");
@@ -108,10 +110,12 @@ fn no_mutant_that_runs_tell_apart_is_proved() {
         .collect_vec();
     let wanted = std::env::var("SEMEQ_MUTANTS").map_or(20, |count| count.parse().unwrap());
     let (mut random, mut tried) = (fastrand::Rng::with_seed(wanted), 0);
+    let mut draws = 0..100 * wanted;
     while tried < wanted {
+        assert!(draws.next().is_some(), "only {tried} mutants had a control that was proved");
         let case = random.choice(&cases).unwrap();
         let mut texts = ["left", "right"].map(|side| case[side].as_str().unwrap().to_string());
-        let side = random.usize(..2);
+        let (control, side) = (texts.each_ref().map(|text| read(text).unwrap()), random.usize(..2));
         texts[side] = mutant(&texts[side], &mut random);
         let (Some(left), Some(right)) = (read(&texts[0]), read(&texts[1])) else { continue };
         let inputs = inputs_of(&[&left, &right]);
@@ -123,10 +127,16 @@ fn no_mutant_that_runs_tell_apart_is_proved() {
                 _ => {}
             }
         }
-        if differs && !agreeing.is_empty() {
+        let attempt = |programs, time| {
+            prove_from(programs, &[], &Options::default(), agreeing.clone(), &Budget::new(time))
+        };
+        let is_proved = |time| matches!(attempt(control.each_ref(), time), Finding::Proved(_));
+        if differs
+            && !agreeing.is_empty()
+            && let Some(time) = time_to_prove(Duration::from_secs(1), is_proved)
+        {
             tried += 1;
-            let time = Budget::new(Duration::from_millis(400));
-            let finding = prove_from([&left, &right], &[], &Options::default(), agreeing, &time);
+            let finding = attempt([&left, &right], time);
             let chooses = texts.iter().any(|text| text.contains("choose"));
             assert!(!matches!(finding, Finding::Proved(_) | Finding::Hangs { .. }), "{texts:#?}");
             assert!(

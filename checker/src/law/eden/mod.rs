@@ -17,7 +17,7 @@ use semeq_semantics::law::{Condition, Excerpt, HoleSort, Law};
 use semeq_semantics::syntax::nearest;
 
 use super::{Claim, Instance, LawReport, flags, unmet};
-use crate::eden::{Eden, prove};
+use crate::eden::{Eden, prove, vacuity};
 use crate::report::{Check, Doubt, Proof, Verdict};
 use crate::{Language, Options};
 use refute::Refuter;
@@ -123,7 +123,16 @@ impl Rule {
         })
     }
 
-    /// A proof from those of `conditions` that do not ask about `term` holes.
+    /// The sides, under those of `conditions` that do not ask about `term` holes.
+    fn provable(&self, law: &Law, conditions: &[&Condition]) -> [Program; 2] {
+        let usable =
+            conditions.iter().filter(|&&condition| assume::asked(law, [condition]).is_empty());
+        self.programs(
+            law,
+            usable.map(|condition| assume::expression(law, condition, &|_| None)).collect(),
+        )
+    }
+
     fn prove(
         &self,
         law: &Law,
@@ -131,13 +140,7 @@ impl Rule {
         options: &Options,
         budget: &Budget,
     ) -> Result<Result<Proof, Doubt>, Diagnostic> {
-        let usable =
-            conditions.iter().filter(|&&condition| assume::asked(law, [condition]).is_empty());
-        let [left, right] = self.programs(
-            law,
-            usable.map(|condition| assume::expression(law, condition, &|_| None)).collect(),
-        );
-        prove([&left, &right], options, budget)
+        prove(self.provable(law, conditions).each_ref(), options, budget)
     }
 
     /// Whether something was found that meets the conditions. It is an error if nothing does.
@@ -188,7 +191,11 @@ impl Claim for Rule {
                 return Ok(report);
             }
             match self.prove(law, &conditions, options, &budget.fraction(proving))? {
-                Ok(proof) => return Ok(proof.into()),
+                Ok(proof) => {
+                    let programs = self.provable(law, &conditions);
+                    let check = Check::from(Verdict::Equivalent(proof));
+                    return Ok(check.with_vacuity(|| vacuity(programs, options, budget)).into());
+                }
                 Err(why) => doubt = why,
             }
         }

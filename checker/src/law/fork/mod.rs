@@ -17,6 +17,7 @@ mod play;
 mod refute;
 mod rewrite;
 mod simulation;
+mod vacuity;
 mod whole;
 mod world;
 
@@ -27,7 +28,7 @@ use semeq_semantics::fork::{ExprKind, Name, StmtKind};
 use semeq_semantics::law::{Condition, Law, Mode};
 
 use super::{Claim, LawReport, condition, fresh, unmet};
-use crate::report::{Doubt, Proof};
+use crate::report::{Check, Doubt, Proof, Verdict};
 use crate::solver::{Sat, Solver};
 use crate::{Comparison, Options};
 use aliasing::Aliasing;
@@ -255,7 +256,10 @@ impl Claim for Rule {
             Err(limit) => return Ok(Doubt::from(limit).into()),
         };
         Ok(match Self::settle(&cases, &mut solver, budget) {
-            Some(Finding::Proved(proof)) if is_met => proof.into(),
+            Some(Finding::Proved(proof)) if is_met => {
+                let check = Check::from(Verdict::Equivalent(proof));
+                check.with_vacuity(|| vacuity::vacuity(&cases, &mut solver, budget)).into()
+            }
             Some(Finding::Proved(_)) => super::perhaps_unmet(),
             Some(Finding::Refuted(report)) => *report,
             None => {

@@ -270,6 +270,6 @@ impl<'a> Trial<'a> {
     }
 }
 
-fn blank(graph: &Graph) -> Vec<Value> {
+pub fn blank(graph: &Graph) -> Vec<Value> {
     graph.scratch.iter().map(|&(_, sort)| Value::bottom(sort)).collect()
 }

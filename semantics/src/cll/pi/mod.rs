@@ -1,6 +1,8 @@
 //! The π-calculus of Figure 21, and its translation by Figure 22.
 
+mod offers;
 mod syntax;
+mod transitions;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -9,6 +11,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use semeq_algebra::{Diagnostic, Source, deep};
 
+pub use offers::{Offers, Trace};
 pub use syntax::format;
 use syntax::{Process, Shape};
 
@@ -36,6 +39,12 @@ pub fn translate(source: &Source) -> Result<String, Diagnostic> {
     let link = Form::Link(Expr::unplaced(Form::Ascribe(term, ty)), Ty::unplaced(TyForm::One));
     let main = Item::Definition(Name::new("main"), Vec::new(), Expr::unplaced(link));
     Ok(print_file(&constants.into_iter().chain(atoms).chain([main]).collect::<Vec<_>>()))
+}
+
+/// The process of `source` in parallel with that of `tester`.
+pub fn beside(source: &Source, tester: &Source) -> Result<Source, Diagnostic> {
+    [source, tester].into_iter().try_for_each(|each| translate(each).map(drop))?;
+    Ok(Source::new(source.name(), format!("{}\n| {}", source.text(), tester.text())))
 }
 
 /// The declaration of `outₙ` and `destroyoutₙ`.

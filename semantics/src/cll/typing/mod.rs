@@ -64,8 +64,17 @@ struct Checker {
     first_unknown: usize,
     /// Each `1` that may be the number or the unit, with its type.
     ones: Vec<(Type, Span)>,
-    /// The type of each `link`'s body, which must be known in full.
-    links: Vec<(Type, Span)>,
+    links: Vec<Link>,
+    warnings: Vec<Diagnostic>,
+}
+
+/// A `link` of the definition that is being checked.
+#[derive(Clone)]
+struct Link {
+    /// The type of its body, which must come to be known in full, and the body's place.
+    solution: Type,
+    span: Span,
+    goal: Type,
 }
 
 thread_local! {
@@ -98,11 +107,12 @@ impl Program {
         };
         let library = checker.definitions.len();
         checker.file(&items)?;
-        let Checker { signature, definitions, inputs, assumptions, main, .. } = checker;
+        let Checker { signature, definitions, inputs, assumptions, main, warnings, .. } = checker;
         let (source, may_go_wrong) = (source.clone(), true);
         let program = Self {
             source,
             inputs,
+            warnings,
             signature,
             definitions,
             library,
@@ -134,6 +144,7 @@ impl Checker {
             first_unknown: 0,
             ones: Vec::new(),
             links: Vec::new(),
+            warnings: Vec::new(),
         }
     }
 
@@ -266,15 +277,35 @@ impl Checker {
         self.error(format!("this needs {what}, but `{expected}` is expected"), span)
     }
 
+    /// Warns of the first `1` in each solution that is about to be the unit, though the goal is `int`.
+    fn warn_of_units(&mut self) {
+        let is_open = |(ty, _): &&(Type, Span)| self.unifier.may_become_synchronous(ty);
+        let mut open: Vec<Span> = self.ones.iter().filter(is_open).map(|(_, span)| *span).collect();
+        open.sort();
+        let mut warnings = Vec::new();
+        for link in self.links.iter().filter(|link| *self.head(&link.goal).shape() == Shape::Int) {
+            let first =
+                open.get(open.partition_point(|span| span.range().start < link.span.range().start));
+            warnings.extend(first.filter(|span| span.range().end <= link.span.range().end).map(
+                |&span| {
+                    self.error("this `1` is read as the unit, though the goal is `int`", span)
+                        .hint("write `(1 : int)` for the number, or `()` for the unit")
+                },
+            ));
+        }
+        self.warnings.append(&mut warnings);
+    }
+
     /// Ends a definition: decides what was left open, and puts the solutions into `body`.
     fn finish(&mut self, body: &Term) -> Checked<Term> {
         let (int, one) = (Type::from(Shape::Int), Type::from(Shape::One));
+        self.warn_of_units();
         for (ty, span) in std::mem::take(&mut self.ones) {
             if !self.unifier.unify(&self.signature, &ty, &one) {
                 self.expect(&ty, &int, span)?;
             }
         }
-        for (ty, span) in std::mem::take(&mut self.links) {
+        for Link { solution: ty, span, .. } in std::mem::take(&mut self.links) {
             if self.unifier.resolve(&ty).contents().unknowns {
                 let message = format!("only `{}` is known of this solution's type", self.show(&ty));
                 let hint = "types decide what reacts, so give the rest, as in `link (E : S) to G`";

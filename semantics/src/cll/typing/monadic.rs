@@ -3,7 +3,7 @@
 use semeq_algebra::{Diagnostic, Span};
 
 use super::context::Meaning;
-use super::{Checked, Checker, Class};
+use super::{Checked, Checker, Class, Link};
 use crate::cll::shared::Aside;
 use crate::cll::syntax::{Connective, Expr, Form, Name, Pattern, Quantifier, Side, Ty, Usage};
 use crate::cll::term::{Op, Piece, Term};
@@ -186,7 +186,7 @@ impl Checker {
         }
         self.expect(expected, &wanted, goal.span)?;
         let (term, ty) = self.infer(body, Class::Expression)?;
-        self.links.push((ty.clone(), body.span));
+        self.links.push(Link { solution: ty.clone(), span: body.span, goal: wanted.clone() });
         Ok(Term::new(
             Op::Link(self.place(span)),
             [term, Term::of_type(&ty), Term::of_type(&wanted)],

@@ -131,7 +131,12 @@ impl Copier<'_> {
             Value::Abstraction { body, env, given } => {
                 self.env(*body, env, *given as usize, *given as usize)
             }
-            Value::Term(index) => *value = self.to.scalar(self.from.terms[*index as usize].clone()),
+            Value::Large(index) => {
+                *value = self.to.integer(self.from.large[*index as usize].clone())
+            }
+            Value::Symbolic(index) => {
+                *value = self.to.scalar(self.from.terms[*index as usize].clone())
+            }
             Value::Int(_) | Value::Bool(_) | Value::Nil | Value::Opaque(_) => {}
         }
     }

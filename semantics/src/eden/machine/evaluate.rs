@@ -61,7 +61,7 @@ impl Machine<'_> {
             Node::Int(n) => self.give(Value::Int(*n), Rule::Constant),
             Node::Bool(b) => self.give(Value::Bool(*b), Rule::Constant),
             Node::Large(n) => {
-                let large = self.heap.scalar(n.clone());
+                let large = self.heap.integer(n.clone());
                 self.give(large, Rule::Constant)
             }
             Node::Input(function) => self.input(function, site),
@@ -74,7 +74,7 @@ impl Machine<'_> {
     fn needing(&mut self, operand: NodeId, site: Site, rule: Rule) -> Step {
         match self.known(operand, site.env) {
             // A symbolic operand may raise a question, which is answered with the frame in place.
-            Some(value) if !matches!(value, Value::Term(_)) => self.with_operand(site, value),
+            Some(value) if !matches!(value, Value::Symbolic(_)) => self.with_operand(site, value),
             _ => {
                 self.stack.push(Frame::Operand(site));
                 self.then(Control::Evaluate(site.at(operand)), rule)

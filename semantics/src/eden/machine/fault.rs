@@ -57,9 +57,9 @@ impl std::fmt::Display for Type {
 impl Machine<'_> {
     pub(super) fn type_of(&self, value: Value) -> Type {
         match value {
-            Value::Int(_) => Type::Int,
+            Value::Int(_) | Value::Large(_) => Type::Int,
             Value::Bool(_) => Type::Bool,
-            Value::Term(index) => self.heap.terms[index as usize].sort().into(),
+            Value::Symbolic(index) => self.heap.terms[index as usize].sort().into(),
             Value::Nil | Value::Cons(..) => Type::List,
             Value::Abstraction { .. } | Value::Opaque(_) => Type::Function,
         }

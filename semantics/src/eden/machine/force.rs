@@ -91,7 +91,7 @@ impl Machine<'_> {
                 );
             }
             Value::Opaque(unknown) => self.require_normal(unknown)?,
-            Value::Int(_) | Value::Bool(_) | Value::Term(_) | Value::Nil => {}
+            Value::Int(_) | Value::Bool(_) | Value::Large(_) | Value::Symbolic(_) | Value::Nil => {}
         }
         self.give(Value::Nil, Rule::ForceFv)
     }

@@ -1,6 +1,6 @@
 //! Figure 3's environment: one heap for all processes, in which a variable is a cell.
 
-use semeq_algebra::Term;
+use semeq_algebra::{Int, Term};
 
 use super::network::{ChannelId, ProcessId};
 use crate::eden::code::{Body, BodyId, Slot};
@@ -27,8 +27,11 @@ pub struct Unknown(pub u32);
 pub(super) enum Value {
     Int(i64),
     Bool(bool),
-    /// An integer too large for a word, or a symbolic integer or boolean, in the heap's terms.
-    Term(u32),
+    /// An integer too large for a word, among the heap's large ones.
+    Large(u32),
+    /// An integer or a boolean that depends on unknowns, in the heap's terms. Operators make one only
+    /// from another, so a run on constants has none.
+    Symbolic(u32),
     Nil,
     Cons(Ref, Ref),
     /// `⟨α, I⟩`, with the first `given` of its parameters bound.
@@ -77,14 +80,17 @@ pub(super) enum Cell {
 pub(super) struct Heap {
     pub cells: Vec<Cell>,
     pub slots: Vec<Ref>,
+    pub large: Vec<Int>,
     pub terms: Vec<Term>,
     /// For each cell, the `forceFV` that last visited it, or 0. Cells past the end are unvisited.
     pub marks: Vec<u32>,
-    /// The size of the terms, in the words that cells and slots are counted in.
+    /// The size of the large integers and the terms, in the words that cells and slots are counted in.
     pub term_weight: usize,
 }
 
 impl Heap {
+    const TERM_WEIGHT: usize = 16;
+
     #[inline]
     pub fn weight(&self) -> usize {
         2 * self.cells.len() + self.slots.len() / 2 + self.term_weight
@@ -166,27 +172,43 @@ impl Heap {
         if let Some(b) = term.as_bool() {
             return Value::Bool(b);
         }
-        if let Some(n) = term.as_int().and_then(|n| n.to_i64()) {
-            return Value::Int(n);
+        if let Some(n) = term.as_int() {
+            return self.integer(n.clone());
         }
-        self.charge(&term);
+        self.term_weight += Self::TERM_WEIGHT;
         self.terms.push(term);
-        Value::Term(self.terms.len() as u32 - 1)
+        Value::Symbolic(self.terms.len() as u32 - 1)
     }
 
-    /// Counts the size of `term` towards the next collection.
-    pub fn charge(&mut self, term: &Term) {
-        let large = term.as_int().filter(|n| n.to_i64().is_none());
-        self.term_weight += 16 + large.map_or(0, |n| n.to_big().bits() as usize / 64);
+    pub fn integer(&mut self, n: Int) -> Value {
+        if let Some(n) = n.to_i64() {
+            return Value::Int(n);
+        }
+        self.charge(&n);
+        self.large.push(n);
+        Value::Large(self.large.len() as u32 - 1)
+    }
+
+    /// Counts the size of `n` towards the next collection.
+    pub fn charge(&mut self, n: &Int) {
+        self.term_weight += Self::TERM_WEIGHT + n.to_big().bits() as usize / 64;
+    }
+
+    /// The integer that `value` is, if it is a constant one.
+    pub fn constant(&self, value: Value) -> Option<Int> {
+        match value {
+            Value::Int(n) => Some(n.into()),
+            Value::Large(index) => Some(self.large[index as usize].clone()),
+            _ => None,
+        }
     }
 
     /// The term for `value`, if it is an integer or a boolean.
     pub fn term(&self, value: Value) -> Option<Term> {
         match value {
-            Value::Int(n) => Some(Term::int(n)),
             Value::Bool(b) => Some(Term::bool(b)),
-            Value::Term(index) => Some(self.terms[index as usize].clone()),
-            _ => None,
+            Value::Symbolic(index) => Some(self.terms[index as usize].clone()),
+            _ => self.constant(value).map(Term::int),
         }
     }
 

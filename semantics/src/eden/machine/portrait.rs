@@ -332,7 +332,7 @@ impl Painter<'_, '_> {
             }
             Value::Abstraction { body, env, given } => self.closure(body, env, given as usize),
             Value::Opaque(unknown) => self.strokes.push(self.unknowns.number(unknown)),
-            Value::Int(_) | Value::Term(_) | Value::Nil => {}
+            Value::Int(_) | Value::Large(_) | Value::Symbolic(_) | Value::Nil => {}
         }
     }
 

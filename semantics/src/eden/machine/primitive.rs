@@ -1,6 +1,6 @@
 //! Integers and booleans, which the paper treats as sugar. They may be symbolic.
 
-use semeq_algebra::{Sort, Symbol, Term};
+use semeq_algebra::{Int, Sort, Symbol, Term};
 
 use super::continuation::{Rule, Site};
 use super::fault::{Cause, Type, wrong};
@@ -54,9 +54,31 @@ impl Machine<'_> {
             .then(|| self.total(operator, first, second));
         let result = match small.flatten() {
             Some(result) => result,
-            None => self.on_terms(operator, node, first, second)?,
+            None => match (self.heap.constant(first), self.heap.constant(second)) {
+                (Some(a), Some(b)) => self.on_integers(operator, node, &a, &b)?,
+                _ => self.on_terms(operator, node, first, second)?,
+            },
         };
         self.give(result, Rule::Primitive)
+    }
+
+    fn on_integers(
+        &mut self,
+        operator: Primitive,
+        node: NodeId,
+        a: &Int,
+        b: &Int,
+    ) -> Result<Value, Stop> {
+        self.last = node;
+        self.heap.charge(a);
+        match operator {
+            Primitive::Compare(comparison) => Ok(Value::Bool(comparison.holds(a.cmp(b)))),
+            Primitive::Arith(operator) => {
+                let result =
+                    operator.apply(a, b).ok_or_else(|| wrong(Cause::DivisionByZero, node))?;
+                Ok(self.heap.integer(result.within_limit().map_err(Stop::Limit)?))
+            }
+        }
     }
 
     fn on_terms(
@@ -74,15 +96,9 @@ impl Machine<'_> {
             return Err(wrong(Cause::Operands(operator, types.0, types.1), node));
         };
         self.last = node;
-        self.heap.charge(&a);
-        let result = match (operator, a.as_int().zip(b.as_int())) {
-            (Primitive::Compare(comparison), _) => Term::compare(comparison, &a, &b),
-            (Primitive::Arith(operator), Some((m, n))) => {
-                let result =
-                    operator.apply(m, n).ok_or_else(|| wrong(Cause::DivisionByZero, node))?;
-                Term::int(result.within_limit().map_err(Stop::Limit)?)
-            }
-            (Primitive::Arith(operator), None) => {
+        let result = match operator {
+            Primitive::Compare(comparison) => Term::compare(comparison, &a, &b),
+            Primitive::Arith(operator) => {
                 if operator.divides() {
                     let zero = b.equal(&Term::int(0));
                     if zero.as_bool().map_or_else(|| self.ask(Need::Truth(zero)), Ok)? {

@@ -60,8 +60,13 @@ impl Machine<'_> {
         first: Value,
         second: Value,
     ) -> Option<Value> {
-        let (Value::Int(a), Value::Int(b)) = (first, second) else {
-            return self.total_symbolic(operator, first, second);
+        let (a, b) = match (first, second) {
+            (Value::Int(a), Value::Int(b)) => (a, b),
+            (Value::Symbolic(_), _) | (_, Value::Symbolic(_)) => {
+                return self.total_symbolic(operator, first, second);
+            }
+            // Large integers are slow to work on, and the result may pass the limit on their size.
+            _ => return None,
         };
         Some(match operator {
             Primitive::Compare(comparison) => Value::Bool(comparison.holds(a.cmp(&b))),
@@ -84,11 +89,6 @@ impl Machine<'_> {
         let (a, b) = (integer(first)?, integer(second)?);
         let result = match operator {
             Primitive::Compare(comparison) => Term::compare(comparison, &a, &b),
-            Primitive::Arith(Arith::Mul | Arith::Div | Arith::Mod)
-                if a.is_value() && b.is_value() =>
-            {
-                return None;
-            }
             Primitive::Arith(operator)
                 if operator.divides() && b.as_int().is_none_or(|n| n.is_zero()) =>
             {

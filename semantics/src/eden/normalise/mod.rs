@@ -5,7 +5,7 @@ mod scope;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Diagnostic, Int, Source, Span, Term, deep};
+use semeq_algebra::{Arith, Diagnostic, Int, Source, Span, deep};
 
 use super::code::{BodyId, Code, Node, NodeId, Operand, Slot};
 use super::prelude;
@@ -248,5 +248,5 @@ impl<'a> Normaliser<'a> {
 }
 
 fn integer(n: Int) -> Node {
-    n.to_i64().map_or_else(|| Node::Large(Term::int(n)), Node::Int)
+    n.to_i64().map_or_else(|| Node::Large(n), Node::Int)
 }

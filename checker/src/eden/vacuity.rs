@@ -1,0 +1,116 @@
+//! The search for an input on which two equivalent programs reach a weak head normal form.
+
+use semeq_algebra::{Budget, Limit};
+use semeq_semantics::eden::code::Code;
+use semeq_semantics::eden::machine::{Config, Machine, Task};
+
+use super::drive::{End, Meter};
+use super::game::frontier::Frontier;
+use super::game::path::{Cut, Flow, Path};
+use super::game::unknowns::Unknowns;
+use super::game::{Board, assume, perform};
+use super::inputs::Problem;
+use super::observe::Observer;
+use super::sample::Sampler;
+use super::witness::config;
+use crate::solver::Solver;
+use crate::vacuity::{Failure, MOST_STEPS, Trials};
+use crate::{Options, Semantics};
+
+const PATHS: usize = 64;
+const SAMPLES: usize = 128;
+const SAMPLE_STEPS: u64 = 1 << 16;
+
+pub fn vacuity(
+    problem: &Problem,
+    board: &Board,
+    options: &Options,
+    budget: &Budget,
+) -> Option<String> {
+    // What has a value under max has one under min.
+    let config = config(options.semantics.unwrap_or(Semantics::Min));
+    let mut trials = Trials::default();
+    trials.has_value = board.has_value.get();
+    for code in &board.codes {
+        if !trials.has_value {
+            follow_paths(board, code, config, &mut trials, &budget.fraction(0.4));
+        }
+    }
+    if !trials.has_value && !board.has_holes() {
+        trials.has_value = some_sample_has_value(problem, board, config, &budget.fraction(0.8));
+    }
+    trials.vacuity(false)
+}
+
+fn follow_paths(board: &Board, code: &Code, config: Config, trials: &mut Trials, budget: &Budget) {
+    let (mut frontier, mut solver) = (Frontier::new(Some(MOST_STEPS)), Solver::new(budget));
+    let start = budget.spent();
+    while frontier.depth().is_some() && frontier.finished < PATHS && !trials.has_value {
+        let play = |path: &mut Path, fuel| play(board, code, config, trials, path, fuel);
+        if budget.spent() - start > 2 * MOST_STEPS
+            || frontier.next(&mut solver, budget, false, play).is_err()
+        {
+            return trials.fail(Failure::Unfinished, None);
+        }
+    }
+    if frontier.gap.is_some() {
+        trials.fail(Failure::Unfinished, None);
+    }
+}
+
+fn play(
+    board: &Board,
+    code: &Code,
+    config: Config,
+    trials: &mut Trials,
+    path: &mut Path,
+    fuel: u64,
+) -> Flow<()> {
+    let mut unknowns = Unknowns::of(&board.inputs).within(&board.bounds);
+    board.assumptions.iter().try_for_each(|line| assume(line, &mut unknowns, path, fuel))?;
+    let (mut machine, mut meter) =
+        (Machine::new(code, config), Meter::new(path.budget, Some(fuel)));
+    machine.refine(|unknown| unknowns.shape(unknown));
+    for task in [Task::Force, Task::Speculate] {
+        match perform(&mut machine, task, &mut meter, &mut unknowns, path) {
+            Ok(End::Wrong(fault)) => {
+                trials.fail(Failure::GoesWrong, Some(machine.explain(fault)));
+                return Ok(());
+            }
+            Ok(End::Diverges) => {
+                trials.fail(Failure::NeverEnds, None);
+                return Ok(());
+            }
+            Ok(_) => {}
+            // A hole is called, which may give whatever is needed.
+            Err(Cut::Beyond(_)) if board.has_holes() => break,
+            Err(cut) => return Err(cut),
+        }
+    }
+    trials.has_value = true;
+    Ok(())
+}
+
+/// Random inputs reach further into a loop than the first paths do.
+fn some_sample_has_value(
+    problem: &Problem,
+    board: &Board,
+    config: Config,
+    budget: &Budget,
+) -> bool {
+    let codes = board.codes.iter().chain(&board.assumptions);
+    let mut sampler =
+        Sampler::new(codes.flat_map(Code::constants).filter(|n| n.unsigned_abs() > 2).collect());
+    let mut has_value = || -> Result<bool, Limit> {
+        budget.check()?;
+        let Ok(bindings) = problem.bound_to(&sampler.inputs(&problem.inputs)) else {
+            return Ok(false);
+        };
+        let broken = problem.broken_assumption(&bindings, budget, Some(SAMPLE_STEPS))?;
+        let (None, Ok(code)) = (broken, problem.code(1, &bindings)) else { return Ok(false) };
+        let mut observer = Observer::new(&code, config, budget, Some(SAMPLE_STEPS));
+        let ended = observer.force().and_then(|_| observer.perform(Task::Speculate));
+        Ok(ended.is_ok())
+    };
+    problem.has_unknowns() && (0..SAMPLES).any(|_| has_value() == Ok(true))
+}

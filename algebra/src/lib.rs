@@ -3,6 +3,9 @@
 //!
 //! This crate is a part of `semeq`, whose library is the supported interface.
 
+// The rules keep the papers' Greek letters beside Latin ones.
+#![allow(confusable_idents)]
+
 mod budget;
 mod diagnostic;
 mod int;
@@ -12,6 +15,8 @@ mod sharing;
 mod term;
 mod words;
 
+#[doc(hidden)]
+pub mod eden;
 #[doc(hidden)]
 pub mod maibaum;
 #[doc(hidden)]
@@ -23,7 +28,7 @@ pub use outcome::OutcomeKind;
 #[doc(hidden)]
 pub use {
     int::Int,
-    operator::{Arith, Compare, Level},
+    operator::{Arith, Compare, Level, Primitive},
     sharing::{Aside, Dag},
     term::{Head, Model, Monomial, Polynomial, Sort, Symbol, Table, Term},
     words::{abridged, counted},

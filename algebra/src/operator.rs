@@ -121,3 +121,19 @@ impl fmt::Display for Compare {
         })
     }
 }
+
+/// An operator that needs both its operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Primitive {
+    Arith(Arith),
+    Compare(Compare),
+}
+
+impl fmt::Display for Primitive {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Arith(operator) => operator.fmt(f),
+            Self::Compare(comparison) => comparison.fmt(f),
+        }
+    }
+}

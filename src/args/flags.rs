@@ -184,7 +184,7 @@ pub struct RunFlags {
     /// eden: the most processes that speculation may start
     #[arg(long, value_name = "N")]
     speculate: Option<usize>,
-    /// fork: what computes the outcomes
+    /// eden, fork: what computes the outcomes
     #[arg(long, default_value = "explorer", value_parser = one_of(ENGINES))]
     engine: Engine,
     /// Show the derivation, rule by rule

@@ -1,8 +1,10 @@
 //! Random programs, most of which are well typed.
 
 use quickcheck::{Arbitrary, Gen};
-use semeq_algebra::{Arith, Compare};
+use semeq_algebra::{Arith, Compare, Source};
+use semeq_checker::{Options, Semantics};
 use semeq_semantics::eden::syntax::{Branches, Definition, Expr, Kind, Name, Operator, Primitive};
+use semeq_semantics::eden::{parse, restricted_form};
 
 /// An expression that may mention the integer `n`.
 #[derive(Clone)]
@@ -30,6 +32,58 @@ impl Arbitrary for Sample {
             Generator { random, scope: vec![("n".to_owned(), Type::Int)], names: 0 };
         let kind = generator.pick(&TYPES);
         Self(generator.expr(kind, 4))
+    }
+
+    fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
+        let is_closed = |expr: &Expr| {
+            let text = format!("input n: int; {expr}");
+            parse(&Source::new("", text)).and_then(|program| restricted_form(&program)).is_ok()
+        };
+        Box::new(smaller(&self.0).into_iter().filter(is_closed).map(Self))
+    }
+}
+
+/// `expr` with one part replaced by `0` or by a part of that part.
+fn smaller(expr: &Expr) -> Vec<Expr> {
+    let children = expr.children();
+    let mut found: Vec<Expr> = children.iter().map(|&child| child.clone()).collect();
+    found.extend((!children.is_empty()).then(|| Kind::Int(0.into()).into()));
+    for (index, child) in children.into_iter().enumerate() {
+        for new in smaller(child) {
+            let mut changed = expr.clone();
+            *changed.children_mut().swap_remove(index) = new;
+            found.push(changed);
+        }
+    }
+    found
+}
+
+/// A degree of speculation.
+#[derive(Clone, Copy, Debug)]
+pub enum Degree {
+    Min,
+    Max,
+    OutputsOnly,
+    Processes(usize),
+}
+
+impl Arbitrary for Degree {
+    fn arbitrary(random: &mut Gen) -> Self {
+        use Degree::*;
+        *random.choose(&[Min, Min, Max, Max, OutputsOnly, Processes(0), Processes(1)]).unwrap()
+    }
+}
+
+impl Degree {
+    /// The options for a run in which the input `n` is small.
+    pub fn options(self, n: i8) -> Options {
+        let options = super::with(&[("n", &(n % 4).to_string())]);
+        match self {
+            Self::Min => options,
+            Self::Max => Options { semantics: Some(Semantics::Max), ..options },
+            Self::OutputsOnly => Options { outputs_only: true, ..options },
+            Self::Processes(most) => Options { speculate: Some(most), ..options },
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Tests of `eden` that a `cases.toml` cannot state: topologies, states, messages, size and properties.
 
+mod axioms;
 mod generate;
 mod paper;
 mod properties;

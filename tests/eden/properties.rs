@@ -10,7 +10,7 @@ use semeq_semantics::eden::syntax::{Expr, Kind};
 use super::generate::Sample;
 use super::*;
 
-fn holds(tests: u64, property: impl Testable) {
+pub fn holds(tests: u64, property: impl Testable) {
     QuickCheck::new()
         .rng(Gen::from_size_and_seed(8, 2005))
         .tests(tests)
@@ -18,7 +18,7 @@ fn holds(tests: u64, property: impl Testable) {
         .quickcheck(property);
 }
 
-fn program(expr: &Expr) -> String {
+pub fn program(expr: &Expr) -> String {
     format!("input n: int; {expr}")
 }
 

@@ -1,9 +1,9 @@
 //! The sorts and operators of sections 1.2 and 2.
 
-use std::borrow::Cow;
+use std::fmt;
 
-use crate::rewrite::{self, Declaration, Operator, Root, Theory};
-use crate::{Arith, Compare, Term};
+use crate::rewrite::{self, Declaration, Operator, Theory, alphabet};
+use crate::{Arith, Compare};
 
 pub type Phrase = rewrite::Phrase<Op>;
 
@@ -31,35 +31,6 @@ pub enum Operation {
     Node,
     Left,
     Right,
-}
-
-macro_rules! alphabet {
-    ($($name:ident($($argument:tt),*) -> $result:tt, $notation:literal $(, $infix:ident)?;)*) => {
-        /// The operators. [`Op::declaration`] has the type and the notation of each.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub enum Op {
-            $($name,)*
-            Operation(Operation),
-        }
-
-        impl Op {
-            fn declared(self) -> Declaration<Sort> {
-                match self {
-                    $(Self::$name => Declaration {
-                        arguments: vec![$(alphabet!(@sort $argument)),*],
-                        result: alphabet!(@sort $result),
-                        notation: Cow::Borrowed($notation),
-                        is_infix: alphabet!(@infix $($infix)?),
-                    },)*
-                    Self::Operation(operation) => operation.declared(),
-                }
-            }
-        }
-    };
-    (@sort _) => { None };
-    (@sort $sort:ident) => { Some(Sort::$sort) };
-    (@infix) => { false };
-    (@infix infix) => { true };
 }
 
 alphabet! {
@@ -140,20 +111,14 @@ alphabet! {
     Final(Environment) -> Configuration, "$0";
 }
 
-impl Operation {
-    fn declared(self) -> Declaration<Sort> {
-        let notation = match self {
-            Self::Arith(operator) => operator.to_string().into(),
-            Self::Compare(comparison) => comparison.to_string().into(),
-            Self::Node => "`node`".into(),
-            Self::Left => "lt".into(),
-            Self::Right => "rt".into(),
-        };
-        Declaration {
-            arguments: Vec::new(),
-            result: Some(Sort::Operation),
-            notation,
-            is_infix: false,
+impl fmt::Display for Operation {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Arith(operator) => operator.fmt(out),
+            Self::Compare(comparison) => comparison.fmt(out),
+            Self::Node => out.write_str("`node`"),
+            Self::Left => out.write_str("lt"),
+            Self::Right => out.write_str("rt"),
         }
     }
 }
@@ -186,29 +151,3 @@ impl Operator for Op {
         }
     }
 }
-
-impl Op {
-    pub fn of<const N: usize>(self, arguments: [Phrase; N]) -> Phrase {
-        Phrase::new(self, arguments.into())
-    }
-}
-
-impl From<Term> for Phrase {
-    fn from(datum: Term) -> Self {
-        Self::leaf(Root::Datum(datum))
-    }
-}
-
-/// A term as an S-expression: `(Op arguments…)`, `true`, `false`, a variable, or `{a phrase}`.
-macro_rules! phrase {
-    (true) => { $crate::maibaum::Phrase::from($crate::Term::bool(true)) };
-    (false) => { $crate::maibaum::Phrase::from($crate::Term::bool(false)) };
-    ({ $phrase:expr }) => { $phrase };
-    (($operator:ident $($argument:tt)*)) => {
-        $crate::maibaum::Op::$operator.of([$(phrase!($argument)),*])
-    };
-    ($variable:ident) => {
-        $crate::maibaum::Phrase::leaf($crate::rewrite::Root::Variable(stringify!($variable).into()))
-    };
-}
-pub(super) use phrase;

@@ -2,37 +2,11 @@
 
 use std::sync::Arc;
 
-use super::alphabet::phrase;
 use super::{Op, Operation, Phrase};
-use crate::rewrite::{Right, Root, Rule};
+use crate::rewrite::{self, Right, Root, Rule, axioms, phrase};
 use crate::{Int, Limit, Term};
 
-/// How an axiom stands to the paper.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Provenance {
-    /// It is in the paper, at most with the rest of the program made explicit.
-    Printed,
-    /// It is written from the paper's prose, and not copied from an equation.
-    Restored,
-    /// It is for `choose`, `atomic`, `await` or `deadlock`, or keeps terms small.
-    Added,
-}
-
-pub struct Axiom {
-    pub rule: Rule<Op>,
-    pub provenance: Provenance,
-}
-
-macro_rules! axioms {
-    ($($provenance:ident $name:literal $left:tt = $right:tt;)*) => {
-        vec![$(Axiom {
-            rule: Rule { name: $name, left: phrase!($left), right: axioms!(@right $right) },
-            provenance: Provenance::$provenance,
-        }),*]
-    };
-    (@right [$description:literal, $compute:expr]) => { Right::Primitive($description, $compute) };
-    (@right $pattern:tt) => { Right::Pattern(phrase!($pattern)) };
-}
+type Axiom = rewrite::Axiom<Op>;
 
 /// All the axioms but those of [`declaration`].
 pub fn axioms() -> Vec<Axiom> {
@@ -203,10 +177,7 @@ fn endings() -> Vec<Axiom> {
 
 /// An operation of the data type, on values that are not ⊥.
 fn compute(arguments: &[Phrase]) -> Result<Phrase, Limit> {
-    let data = arguments.iter().filter_map(|argument| match argument.root() {
-        Root::Datum(datum) => Some(datum),
-        _ => None,
-    });
+    let data = arguments.iter().filter_map(Phrase::datum);
     let operation = arguments.first().and_then(Phrase::operator);
     let result = match (operation, &data.collect::<Vec<_>>()[..]) {
         (Some(Op::Operation(Operation::Arith(operator))), [a, b]) => {

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::alphabet::phrase;
 use super::{Op, Phrase, axioms};
-use crate::rewrite::{Alternative, Rewriter, Root, Rule, System};
+use crate::rewrite::{Alternative, Rewriter, Root, Rule, System, phrase};
 use crate::{Budget, Limit, Term};
 
 /// A program with no inputs.
@@ -110,10 +109,7 @@ impl Program {
         let value = |name: &Arc<str>| {
             let lookup =
                 phrase!((Lookup {Phrase::leaf(Root::Name(name.clone()))} {environment.clone()}));
-            rewriter.normalise(&lookup).map(|value| match value.root() {
-                Root::Datum(datum) => Some(datum.clone()),
-                _ => None,
-            })
+            rewriter.normalise(&lookup).map(|value| value.datum().cloned())
         };
         Ok(Some(Meaning::Final(self.observed.iter().map(value).collect::<Result<_, _>>()?)))
     }

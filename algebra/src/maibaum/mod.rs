@@ -12,5 +12,5 @@ mod denotation;
 mod tests;
 
 pub use alphabet::{Op, Operation, Phrase};
-pub use axioms::{Axiom, Provenance, axioms, declaration};
+pub use axioms::{axioms, declaration};
 pub use denotation::{Denotation, Derivation, Line, Meaning, Program};

@@ -2,13 +2,12 @@ use std::time::Duration;
 
 use itertools::Itertools;
 
-use super::alphabet::phrase;
 use super::*;
-use crate::rewrite::{Rewriter, Right, Root, Rule, System};
+use crate::rewrite::{Axiom, Rewriter, Right, Rule, System, phrase};
 use crate::{Budget, Term};
 
 fn name(text: &str) -> Phrase {
-    Phrase::leaf(Root::Name(text.into()))
+    Phrase::name(text)
 }
 
 fn number(n: i64) -> Phrase {

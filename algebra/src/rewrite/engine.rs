@@ -19,6 +19,9 @@ impl<O: Operator> FromIterator<Rule<O>> for System<O> {
     }
 }
 
+/// The name of a rule, and what it gave.
+type Rewrite<O> = (&'static str, Phrase<O>);
+
 /// One summand of a normal form, with its derivation.
 pub struct Alternative<O> {
     pub result: Phrase<O>,
@@ -87,32 +90,34 @@ impl<'a, O: Operator> Rewriter<'a, O> {
                 (Theory::Conditional, _) => 1,
                 _ => usize::MAX,
             };
-            term = self.normalise_arguments(operator, &term, strict)?;
+            term = self.normalise_arguments(&term, strict)?;
             match self.rewrite(&term)? {
-                Some(next) => term = next,
+                Some((_, next)) => term = next,
                 None => term.mark_normal(),
             }
         }
         Ok(term)
     }
 
+    /// Normalises the arguments of `term`, and applies one rule at its root. Gives the redex, with
+    /// the rule's name and the result if there is such a rule.
+    pub fn step(&mut self, term: &Phrase<O>) -> Result<(Phrase<O>, Option<Rewrite<O>>), Limit> {
+        let redex = self.normalise_arguments(term, usize::MAX)?;
+        let rewrite = self.rewrite(&redex)?;
+        Ok((redex, rewrite))
+    }
+
     /// `term` with its first `count` arguments in normal form.
-    fn normalise_arguments(
-        &mut self,
-        operator: O,
-        term: &Phrase<O>,
-        count: usize,
-    ) -> Result<Phrase<O>, Limit> {
+    fn normalise_arguments(&mut self, term: &Phrase<O>, count: usize) -> Result<Phrase<O>, Limit> {
         let mut arguments = term.arguments().to_vec();
         for argument in arguments.iter_mut().take(count).filter(|argument| !argument.is_normal()) {
             *argument = deep(|| self.normalise(argument))?;
         }
-        let is_unchanged = arguments.iter().zip(term.arguments()).all(|(new, old)| new.is(old));
-        Ok(if is_unchanged { term.clone() } else { Phrase::new(operator, arguments) })
+        Ok(term.with_arguments(arguments))
     }
 
     /// One step at the root, if a rule applies there.
-    fn rewrite(&mut self, term: &Phrase<O>) -> Result<Option<Phrase<O>>, Limit> {
+    fn rewrite(&mut self, term: &Phrase<O>) -> Result<Option<Rewrite<O>>, Limit> {
         let mut rules =
             term.operator().and_then(|root| self.system.0.get(&root)).into_iter().flatten();
         let Some((rule, result)) = rules.find_map(|rule| Some((rule, rule.apply(term)?))) else {
@@ -126,6 +131,6 @@ impl<'a, O: Operator> Rewriter<'a, O> {
             self.budget.spend(Self::STEPS_BETWEEN_POLLS)?;
         }
         self.derivation.iter_mut().for_each(|derivation| derivation.rules.push(rule.name));
-        result.map(Some)
+        Ok(Some((rule.name, result?)))
     }
 }

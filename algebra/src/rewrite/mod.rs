@@ -4,9 +4,11 @@
 //! them all.
 
 mod engine;
+mod notation;
 mod phrase;
 mod rule;
 
 pub use engine::{Alternative, Rewriter, System};
+pub(crate) use notation::{alphabet, axioms, phrase};
 pub use phrase::{Declaration, Operator, Phrase, Root, Theory};
-pub use rule::{Right, Rule};
+pub use rule::{Axiom, Provenance, Right, Rule};

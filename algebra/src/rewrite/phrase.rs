@@ -1,7 +1,6 @@
 //! The terms that are rewritten, kept in normal form for their operators' theories.
 
 use std::borrow::Cow;
-
 use std::cmp::Ordering;
 use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
@@ -81,6 +80,14 @@ impl<O: Operator> Phrase<O> {
         Self::exactly(root, Vec::new())
     }
 
+    pub fn name(text: &str) -> Self {
+        Self::leaf(Root::Name(text.into()))
+    }
+
+    pub fn variable(name: &str) -> Self {
+        Self::leaf(Root::Variable(name.into()))
+    }
+
     /// `operator` applied. Under an associative one, the arguments are flattened and sorted.
     pub fn new(operator: O, arguments: Vec<Self>) -> Self {
         let theory = operator.theory();
@@ -117,6 +124,13 @@ impl<O: Operator> Phrase<O> {
         }
     }
 
+    pub fn datum(&self) -> Option<&Term> {
+        match &self.0.root {
+            Root::Datum(datum) => Some(datum),
+            _ => None,
+        }
+    }
+
     pub fn arguments(&self) -> &[Self] {
         &self.0.arguments
     }
@@ -127,6 +141,24 @@ impl<O: Operator> Phrase<O> {
             self.arguments()
         } else {
             std::slice::from_ref(self)
+        }
+    }
+
+    /// The term with each outermost part that `replacement` has something for replaced by that.
+    pub fn replaced(&self, replacement: &impl Fn(&Self) -> Option<Self>) -> Self {
+        if let Some(new) = replacement(self) {
+            return new;
+        }
+        let parts = self.arguments().iter().map(|argument| argument.replaced(replacement));
+        self.with_arguments(deep(|| parts.collect()))
+    }
+
+    /// The same root over `arguments`, which is this very term if they are its own.
+    pub(super) fn with_arguments(&self, arguments: Vec<Self>) -> Self {
+        let is_changed = arguments.iter().zip(self.arguments()).any(|(new, old)| !new.is(old));
+        match self.operator() {
+            Some(operator) if is_changed => Self::new(operator, arguments),
+            _ => self.clone(),
         }
     }
 
@@ -142,7 +174,7 @@ impl<O: Operator> Phrase<O> {
         Rc::make_mut(&mut self.0).is_normal = true;
     }
 
-    pub(super) fn is(&self, other: &Self) -> bool {
+    fn is(&self, other: &Self) -> bool {
         Rc::ptr_eq(&self.0, &other.0)
     }
 
@@ -170,21 +202,31 @@ impl<O: Operator> Phrase<O> {
             }
             return out.write_str(close);
         }
+        let is_hole = |pair: &[u8]| matches!(pair, [b'$' | b'#', b'0'..=b'9']);
         let mut rest = &*notation;
-        while let Some((text, hole)) = rest.find(['$', '#']).map(|at| rest.split_at(at)) {
+        while let Some(at) = rest.as_bytes().windows(2).position(is_hole) {
+            let (text, hole) = rest.split_at(at);
             out.write_str(text)?;
             let argument = &self.arguments()[usize::from(hole.as_bytes()[1] - b'0')];
             // A notation that is only its argument passes the need for brackets on.
-            argument.write(out, hole.starts_with('#') || bracketed && notation.len() == 2, room)?;
+            let bracketed = hole.starts_with('#') || bracketed && notation.len() == 2;
+            deep(|| argument.write(out, bracketed, room))?;
             rest = &hole[2..];
         }
         write!(out, "{rest}{close}")
     }
 }
 
+impl<O: Operator> From<Term> for Phrase<O> {
+    fn from(datum: Term) -> Self {
+        Self::leaf(Root::Datum(datum))
+    }
+}
+
+/// The precision is the most nodes that are written.
 impl<O: Operator> fmt::Display for Phrase<O> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        self.write(out, false, &mut 400)
+        self.write(out, false, &mut out.precision().unwrap_or(400))
     }
 }
 

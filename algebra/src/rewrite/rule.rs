@@ -15,6 +15,35 @@ pub struct Rule<O: Operator> {
     pub right: Right<O>,
 }
 
+/// A rule, and how it stands to the paper that it comes from.
+pub struct Axiom<O: Operator> {
+    pub rule: Rule<O>,
+    pub provenance: Provenance,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Provenance {
+    /// It is in the paper, at most with what surrounds it made explicit.
+    Printed,
+    /// It is written from the paper's prose, and not copied from an equation.
+    Restored,
+    /// It takes the place of an equation of the paper. The manual gives the reason.
+    Corrected,
+    /// It is for a construct that the paper lacks, or for bookkeeping.
+    Added,
+}
+
+impl fmt::Display for Provenance {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(match self {
+            Self::Printed => "printed",
+            Self::Restored => "restored",
+            Self::Corrected => "corrected",
+            Self::Added => "added",
+        })
+    }
+}
+
 /// Computes a result from the arguments of the term that was matched.
 type Primitive<O> = fn(&[Phrase<O>]) -> Result<Phrase<O>, Limit>;
 

@@ -8,7 +8,8 @@ use semeq_semantics::eden::syntax::{Expr, Input, Program, Sort};
 use semeq_semantics::eden::{Binding, normalise, parse_expression};
 use semeq_semantics::syntax::Setting;
 
-use super::observe::{Halt, Observer, show};
+use super::evaluator::{Evaluator, Halt, show};
+use super::observe::Observer;
 use crate::inputs::{BROKEN_ASSUMPTION, Joint};
 
 /// One or two programs over common inputs.

@@ -1,12 +1,14 @@
 //! The commands on `eden` programs.
 
 mod across;
+mod axioms;
 mod check;
 mod datum;
 mod demand;
 mod difference;
 mod diverge;
 mod drive;
+mod evaluator;
 mod game;
 mod graph;
 mod induction;
@@ -24,7 +26,6 @@ mod witness;
 
 use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, Source};
-use semeq_semantics::eden::machine::Rule;
 use semeq_semantics::eden::syntax::{Kind, Program, Sort};
 use semeq_semantics::eden::{parse, restricted_form};
 
@@ -44,7 +45,15 @@ impl Language for Eden {
     }
 
     fn flags(&self) -> &'static [Flag] {
-        &[Flag::At, Flag::Demand, Flag::OutputsOnly, Flag::Semantics, Flag::Speculate, Flag::State]
+        &[
+            Flag::At,
+            Flag::Demand,
+            Flag::Engine,
+            Flag::OutputsOnly,
+            Flag::Semantics,
+            Flag::Speculate,
+            Flag::State,
+        ]
     }
 
     fn run(&self, source: &Source, options: &Options, budget: &Budget) -> Result<Run, Diagnostic> {
@@ -99,11 +108,7 @@ impl Language for Eden {
     }
 
     fn axioms(&self) -> Vec<(String, String)> {
-        Rule::LISTED
-            .iter()
-            .map(|rule| rule.equation())
-            .map(|(name, equation)| (name.to_owned(), equation.to_owned()))
-            .collect()
+        axioms::listed()
     }
 }
 

@@ -1,28 +1,16 @@
-//! A run on constants, as an observer makes demands on it. `run` and the replay of a witness use it.
+//! The machine on constants, as an observer makes demands on it. `run` and the replay of a witness use it.
 
-use std::fmt::Write;
-
-use semeq_algebra::{Budget, Diagnostic, Limit, OutcomeKind, Source};
+use semeq_algebra::{Budget, Diagnostic, Limit, Source};
 use semeq_semantics::eden::code::Code;
-use semeq_semantics::eden::machine::{Config, Fault, Machine, Task, Whnf};
+use semeq_semantics::eden::machine::{Config, Fault, Machine, Status, Task, Whnf};
 use semeq_semantics::eden::parse_expression;
 
-use super::demand::{Hop, Moment, Probe};
 use super::diverge::endless_round;
 use super::drive::{End, Meter};
+use super::evaluator::{Counts, Evaluator, Halt};
 use super::graph;
-use crate::report::Outcome;
+use crate::report::Topology;
 use crate::solver::Solver;
-
-/// Why a demand got no value.
-#[derive(Clone, Debug)]
-pub enum Halt {
-    Wrong(Fault),
-    Diverges,
-    Limit(Limit),
-    /// The demand asks for a part that the value does not have.
-    Misfit(Whnf),
-}
 
 #[derive(Clone)]
 pub struct Observer<'c> {
@@ -48,16 +36,6 @@ pub fn with_arguments<'a>(
     })
 }
 
-/// A weak head normal form as text, with `_` for what has not been asked for.
-pub fn show(whnf: &Whnf) -> String {
-    match whnf {
-        Whnf::Scalar(term) => term.to_string(),
-        Whnf::Nil => "nil".to_owned(),
-        Whnf::Cons => "[_ : _]".to_owned(),
-        Whnf::Function => "<fun>".to_owned(),
-    }
-}
-
 impl<'c> Observer<'c> {
     pub fn new(code: &'c Code, config: Config, budget: &Budget, steps: Option<u64>) -> Self {
         let (machine, meter) = (Machine::new(code, config), Meter::new(budget, steps));
@@ -76,7 +54,7 @@ impl<'c> Observer<'c> {
         Self { proves: true, ..self }
     }
 
-    pub fn perform(&mut self, task: Task) -> Result<(), Halt> {
+    fn perform(&mut self, task: Task) -> Result<(), Halt> {
         self.machine.begin(task);
         let never_ends = |machine: &Machine, effort| {
             self.proves
@@ -92,94 +70,56 @@ impl<'c> Observer<'c> {
         }
     }
 
-    pub fn force(&mut self) -> Result<Whnf, Halt> {
+    /// Whether printing the value on top is shown to give elements for ever, with no ⊥ among them.
+    pub fn is_endless(&self) -> bool {
+        let mut machine = self.machine.clone();
+        machine.begin(Task::Print);
+        let mut solver = Solver::new(&self.budget);
+        [1 << 10, 1 << 14].into_iter().any(|effort| {
+            matches!(machine.run(effort as u64), semeq_semantics::eden::machine::Stop::Paused)
+                && endless_round(&machine, effort, &[], &mut solver)
+                    .is_some_and(|endless| endless.printed > 0)
+        })
+    }
+}
+
+impl Evaluator for Observer<'_> {
+    type Fault = Fault;
+
+    fn force(&mut self) -> Result<Whnf, Halt> {
         self.perform(Task::Force)?;
         Ok(self.machine.top().expect("it has just been forced"))
     }
 
-    /// Moves from the value on top to the part of it at the end of `path`.
-    pub fn follow(&mut self, path: &[Hop]) -> Result<(), Halt> {
-        for hop in path {
-            match (hop, self.force()?) {
-                (Hop::Head, Whnf::Cons) => self.machine.open(),
-                (Hop::Tail, Whnf::Cons) => {
-                    self.machine.open();
-                    self.machine.pop();
-                }
-                (Hop::Apply(_), Whnf::Function) => {
-                    self.machine.hold_argument(self.arguments);
-                    self.machine.apply_top();
-                    self.arguments += 1;
-                }
-                (Hop::Print, _) => {
-                    self.machine.duplicate_top();
-                    let printed = self.print(usize::MAX);
-                    self.text.clear();
-                    printed.and_then(|()| self.perform(Task::Speculate))?;
-                }
-                // If speculation fails, there is no value to misfit.
-                (_, other) => return self.perform(Task::Speculate).and(Err(Halt::Misfit(other))),
-            }
-            self.machine.keep_only_top();
-        }
+    fn speculate(&mut self) -> Result<(), Halt> {
+        self.perform(Task::Speculate)
+    }
+
+    fn open(&mut self) {
+        self.machine.open();
+    }
+
+    fn pop(&mut self) {
+        self.machine.pop();
+    }
+
+    fn duplicate_top(&mut self) {
+        self.machine.duplicate_top();
+    }
+
+    fn keep_only_top(&mut self) {
+        self.machine.keep_only_top();
+    }
+
+    fn apply_top(&mut self) -> Result<(), Halt> {
+        self.machine.hold_argument(self.arguments);
+        self.machine.apply_top();
+        self.arguments += 1;
         Ok(())
     }
 
-    /// Does what `probe` asks, without looking into messages, and then speculates.
-    pub fn probe(&mut self, probe: &Probe) -> Result<(), Halt> {
-        self.text.clear();
-        self.follow(&probe.path)?;
-        match probe.moment {
-            None | Some(Moment::Whnf) => self.text = show(&self.force()?),
-            Some(Moment::After(elements)) => self.print(elements)?,
-            Some(Moment::Printed) => self.print(usize::MAX)?,
-        }
-        // If speculation fails, the whole denotation is ⊥.
-        self.perform(Task::Speculate).inspect_err(|halt| {
-            if !matches!(halt, Halt::Limit(_)) {
-                self.text.clear();
-            }
-        })
-    }
-
-    /// Prints the value on top from left to right, stopping after `most` elements.
-    fn print(&mut self, most: usize) -> Result<(), Halt> {
-        let (mut open, mut at_tail, mut elements, mut cells) = (0, false, 0, 0usize);
-        let result = loop {
-            if elements == most {
-                break Ok(());
-            }
-            let whnf = match self.force() {
-                Ok(whnf) => whnf,
-                Err(halt) => break Err(halt),
-            };
-            if whnf == Whnf::Cons {
-                cells += 1;
-                if let Err(halt) = self.look_ahead(cells, most) {
-                    break Err(halt);
-                }
-                self.text.push_str(if at_tail { ", " } else { "[" });
-                open += usize::from(!std::mem::take(&mut at_tail));
-                self.machine.open();
-                continue;
-            }
-            let _ = match (&whnf, at_tail) {
-                (Whnf::Scalar(term), false) => write!(self.text, "{term}"),
-                (_, false) => self.text.write_str(&show(&whnf)),
-                (Whnf::Nil, true) => self.text.write_str("]"),
-                (_, true) => write!(self.text, " : {}]", show(&whnf)),
-            };
-            self.machine.pop();
-            open -= usize::from(at_tail);
-            if open == 0 {
-                return Ok(());
-            }
-            (at_tail, elements) = (true, elements + 1);
-        };
-        let gap = if matches!(result, Err(Halt::Wrong(_) | Halt::Diverges)) { "_|_" } else { "_" };
-        let _ = if at_tail { write!(self.text, " : {gap}]") } else { self.text.write_str(gap) };
-        self.text.push_str(&" : _]".repeat(open - usize::from(at_tail)));
-        result
+    fn text(&mut self) -> &mut String {
+        &mut self.text
     }
 
     /// At ever longer intervals, looks for what would make the rest of a long result moot: a spine
@@ -199,40 +139,25 @@ impl<'c> Observer<'c> {
         if self.machine.top_is_cyclic() { Err(Halt::Limit(Limit::Endless)) } else { Ok(()) }
     }
 
-    /// Whether printing the value on top is shown to give elements for ever, with no ⊥ among them.
-    pub fn is_endless(&self) -> bool {
-        let mut machine = self.machine.clone();
-        machine.begin(Task::Print);
-        let mut solver = Solver::new(&self.budget);
-        [1 << 10, 1 << 14].into_iter().any(|effort| {
-            matches!(machine.run(effort as u64), semeq_semantics::eden::machine::Stop::Paused)
-                && endless_round(&machine, effort, &[], &mut solver)
-                    .is_some_and(|endless| endless.printed > 0)
-        })
+    fn topology(&self) -> Topology {
+        graph::report(&self.machine)
     }
 
-    /// What a demand that ended so shows; `None` if it was cut short.
-    pub fn outcome(&mut self, ended: &Result<(), Halt>, with_topology: bool) -> Option<Outcome> {
-        let value = Some(std::mem::take(&mut self.text))
-            .filter(|text| !text.is_empty())
-            .or_else(|| Some("_|_".to_owned()));
-        match ended {
-            Ok(()) => Some(Outcome {
-                value,
-                topology: with_topology.then(|| graph::report(&self.machine)),
-                ..Outcome::of(OutcomeKind::Final)
-            }),
-            Err(Halt::Wrong(fault)) => Some(Outcome {
-                value,
-                cause: Some(self.machine.explain(*fault)),
-                ..Outcome::of(OutcomeKind::Undefined)
-            }),
-            Err(Halt::Diverges) => {
-                let cause =
-                    Some(self.machine.here("the evaluation comes back here for ever".to_owned()));
-                Some(Outcome { value, cause, ..Outcome::of(OutcomeKind::Diverges) })
-            }
-            Err(Halt::Limit(_) | Halt::Misfit(_)) => None,
+    fn counts(&self) -> Counts {
+        let processes = self.machine.processes();
+        let channels = processes.iter().flat_map(|process| &process.channels);
+        Counts {
+            processes: processes.len(),
+            speculative: processes.iter().filter(|it| it.status != Status::Demanded).count(),
+            messages: channels.map(|channel| channel.messages().count()).sum(),
         }
+    }
+
+    fn explain(&self, fault: &Fault) -> Diagnostic {
+        self.machine.explain(*fault)
+    }
+
+    fn here(&self, message: &str) -> Option<Diagnostic> {
+        Some(self.machine.here(message.to_owned()))
     }
 }

@@ -2,16 +2,18 @@
 
 use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, Source, abridged};
-use semeq_semantics::eden::machine::{Config, Machine, Speculation, Status};
+use semeq_semantics::eden::machine::{Config, Speculation};
 use semeq_semantics::eden::{Binding, parse};
 use semeq_semantics::syntax::missing_setting;
 
+use super::axioms::Rewriting;
 use super::demand::{Moment, Probe};
 use super::drive::LONGEST_TRACE;
+use super::evaluator::{Evaluator, Halt, show};
 use super::inputs::Problem;
-use super::observe::{Halt, Observer, show, with_arguments};
-use crate::report::{Run, Section};
-use crate::{Demand, Options, Semantics};
+use super::observe::{Observer, with_arguments};
+use crate::report::{Run, Section, Step};
+use crate::{Demand, Engine, Options, Semantics};
 
 /// How much of an unfinished result is shown.
 const SHOWN: usize = 1000;
@@ -39,47 +41,68 @@ pub fn run(source: &Source, options: &Options, budget: &Budget) -> Result<Run, D
         Err(limit) => return Ok(Run { limit: Some(limit), ..Run::default() }),
     }
 
-    let mut observer = Observer::new(&code, config(options)?, budget, options.steps);
+    let config = config(options)?;
+    if options.engine == Engine::Axioms {
+        let mut rewriting = match Rewriting::new(&code, config.speculation, options, budget)? {
+            Ok(rewriting) => rewriting,
+            Err(limit) => return Ok(Run { limit: Some(limit), ..Run::default() }),
+        };
+        let run = observe(&mut rewriting, &probe)?;
+        let state = options.state.then(|| rewriting.state());
+        return Ok(complete(run, rewriting.steps(), rewriting.trace(), state, budget));
+    }
+    let mut observer = Observer::new(&code, config, budget, options.steps);
     observer.meter.trace = options.trace.then(Vec::new);
-    let ended = observer.probe(&probe);
-    let mut run = Run {
-        trace: observer.meter.trace.take().unwrap_or_default(),
-        counts: counts(&observer.machine),
-        ..Run::default()
-    };
+    let run = observe(&mut observer, &probe)?;
+    let trace = observer.meter.trace.take().unwrap_or_default();
+    let state = options.state.then(|| observer.machine.state());
+    Ok(complete(run, observer.machine.steps(), trace, state, budget))
+}
+
+fn observe(evaluator: &mut impl Evaluator, probe: &Probe) -> Result<Run, Diagnostic> {
+    let ended = evaluator.probe(probe);
+    let mut run = Run { counts: evaluator.counts().listed(), ..Run::default() };
     match &ended {
         Err(Halt::Misfit(whnf)) => {
-            return Err(Diagnostic::new(format!(
-                "`--at` asks for a part that `{}` does not have",
-                show(whnf)
-            )));
+            let message = format!("`--at` asks for a part that `{}` does not have", show(whnf));
+            return Err(Diagnostic::new(message));
         }
         Err(Halt::Limit(limit)) => {
             (run.limit, run.stopped_at) =
-                (Some(*limit), Some(observer.machine.here("the run had reached this".into())));
-            let text = &observer.text;
+                (Some(*limit), evaluator.here("the run had reached this"));
+            let text = evaluator.text();
             if text.len() > 1 {
                 run.sections.push(Section { title: "so far", body: abridged(text, SHOWN) });
             }
         }
-        _ => run.outcomes.extend(observer.outcome(&ended, true)),
+        _ => run.outcomes.extend(evaluator.outcome(&ended, true)),
     }
-    if run.trace.len() == LONGEST_TRACE {
-        run.sections.push(Section {
-            title: "note",
-            body: format!("the trace stops after {LONGEST_TRACE} steps"),
-        });
+    Ok(run)
+}
+
+/// `run` with its count of steps, its trace and the lines of its final state.
+fn complete(
+    mut run: Run,
+    steps: u64,
+    trace: Vec<Step>,
+    state: Option<impl Iterator<Item = String>>,
+    budget: &Budget,
+) -> Run {
+    run.counts.push(("steps", steps));
+    if trace.len() == LONGEST_TRACE {
+        let body = format!("the trace stops after {LONGEST_TRACE} steps");
+        run.sections.push(Section { title: "note", body });
     }
-    if options.state && run.limit.is_none() {
-        let mut lines = observer.machine.state().enumerate().map(|(index, line)| {
+    if let (Some(state), None) = (state, run.limit) {
+        let lines = state.enumerate().map(|(index, line)| {
             if index % 1024 == 1023 { budget.check().map(|()| line) } else { Ok(line) }
         });
-        match lines.by_ref().process_results(|mut lines| lines.join("\n")) {
+        match lines.process_results(|mut lines| lines.join("\n")) {
             Ok(body) => run.sections.push(Section { title: "state", body }),
             Err(limit) => run.limit = Some(limit),
         }
     }
-    Ok(run)
+    Run { trace, ..run }
 }
 
 /// Either of §4's degrees implies speculation.
@@ -98,20 +121,4 @@ fn config(options: &Options) -> Result<Config, Diagnostic> {
         names: options.state,
         keeps_functions: options.state,
     })
-}
-
-fn counts(machine: &Machine) -> Vec<(&'static str, u64)> {
-    let processes = machine.processes();
-    let speculative = processes.iter().filter(|process| process.status != Status::Demanded).count();
-    let messages: usize = processes
-        .iter()
-        .flat_map(|process| &process.channels)
-        .map(|channel| channel.messages().count())
-        .sum();
-    vec![
-        ("processes", processes.len() as u64),
-        ("speculative", speculative as u64),
-        ("messages", messages as u64),
-        ("steps", machine.steps()),
-    ]
 }

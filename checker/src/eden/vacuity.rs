@@ -5,6 +5,7 @@ use semeq_semantics::eden::code::Code;
 use semeq_semantics::eden::machine::{Config, Machine, Task};
 
 use super::drive::{End, Meter};
+use super::evaluator::Evaluator;
 use super::game::frontier::Frontier;
 use super::game::path::{Cut, Flow, Path};
 use super::game::unknowns::Unknowns;
@@ -109,7 +110,7 @@ fn some_sample_has_value(
         let broken = problem.broken_assumption(&bindings, budget, Some(SAMPLE_STEPS))?;
         let (None, Ok(code)) = (broken, problem.code(1, &bindings)) else { return Ok(false) };
         let mut observer = Observer::new(&code, config, budget, Some(SAMPLE_STEPS));
-        let ended = observer.force().and_then(|_| observer.perform(Task::Speculate));
+        let ended = observer.force().and_then(|_| observer.speculate());
         Ok(ended.is_ok())
     };
     problem.has_unknowns() && (0..SAMPLES).any(|_| has_value() == Ok(true))

@@ -8,9 +8,10 @@ use semeq_semantics::eden::machine::{Config, Speculation, Token};
 use super::datum::Datum;
 use super::demand::{Moment, Probe};
 use super::difference::mark_difference;
+use super::evaluator::{Evaluator, Halt};
 use super::graph::{self, Canon, Tree};
 use super::inputs::{Problem, given};
-use super::observe::{Halt, Observer, with_arguments};
+use super::observe::{Observer, with_arguments};
 use crate::Semantics;
 use crate::report::Witness;
 

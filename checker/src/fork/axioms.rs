@@ -2,7 +2,8 @@
 
 use itertools::Itertools;
 use semeq_algebra::Budget;
-use semeq_algebra::maibaum::{self, Axiom, Derivation, Line, Provenance};
+use semeq_algebra::maibaum::{self, Derivation, Line};
+use semeq_algebra::rewrite::{Axiom, Provenance};
 use semeq_semantics::fork::{Ending, Schedule, Value};
 
 use super::compiled::Compiled;
@@ -47,12 +48,11 @@ const STEPS_FOR_A_TRACE: u64 = 1 << 20;
 
 pub fn listed() -> Vec<(String, String)> {
     let rules = maibaum::axioms().into_iter().map(|Axiom { rule, provenance }| {
-        let mark = match provenance {
-            Provenance::Printed => "",
-            Provenance::Restored => "    [restored]",
-            Provenance::Added => "    [added]",
+        let equation = match provenance {
+            Provenance::Printed => rule.to_string(),
+            other => format!("{rule}    [{other}]"),
         };
-        (rule.name.to_owned(), format!("{rule}{mark}"))
+        (rule.name.to_owned(), equation)
     });
     BUILT_IN.map(|(name, law)| (name.to_owned(), law.to_owned())).into_iter().chain(rules).collect()
 }

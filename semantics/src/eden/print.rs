@@ -6,7 +6,7 @@ use itertools::Itertools;
 use pretty::RcDoc;
 use semeq_algebra::{Level, deep};
 
-use super::syntax::{Definition, Expr, Kind, Name, Operator, Primitive, Program, Sort};
+use super::syntax::{Definition, Expr, Kind, Name, Operator, Program, Sort};
 use crate::syntax::write_headers;
 
 type Doc = RcDoc<'static>;
@@ -204,15 +204,6 @@ impl fmt::Display for Operator {
             Self::Or => f.write_str("or"),
             Self::And => f.write_str("and"),
             Self::Strict(primitive) => primitive.fmt(f),
-        }
-    }
-}
-
-impl fmt::Display for Primitive {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self {
-            Self::Arith(operator) => operator.fmt(f),
-            Self::Compare(comparison) => comparison.fmt(f),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Normalised code as syntax again, for `semeq normalise` and for printing a state.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{self as algebra, Diagnostic, Int, Level, deep};
+use semeq_algebra::{self as algebra, Arith, Compare, Diagnostic, Int, Level, Primitive, deep};
 
 use super::code::{BodyId, Code, Node, NodeId, Operand, Slot};
 use super::normalise::{Binding, normalise};
@@ -18,16 +18,23 @@ pub fn restricted_form(program: &Program) -> Result<Program, Diagnostic> {
     let inputs: Vec<Input> = program.inputs.iter().map(opaque).collect();
     let bound: Vec<_> = inputs.iter().map(|input| (input, &Binding::Unknown(0))).collect();
     let code = normalise(&program.source, &program.main, &bound)?;
-    let mut reader = Reader::new(&code, true, inputs.iter().map(|input| input.name.text.clone()));
-    let mut scope = Scope::new(
-        code.main,
-        (0..).map(Slot::local).zip(inputs.iter().map(|input| input.name.text.clone())),
-    );
-    let main = reader.expr(code[code.main].root, &mut scope).ok_or_else(|| {
-        Diagnostic::new(format!("the normal form would be nested more than {MAX_NESTING} deep"))
-            .at(&program.source, program.main.span)
-    })?;
+    let names: Vec<String> = inputs.iter().map(|input| input.name.text.clone()).collect();
+    let main = restricted(&code, code.main, &names)?;
     Ok(Program { main, has_definitions: false, ..program.clone() })
+}
+
+/// A body with no captures as a restricted term, in which no two binders have one name.
+pub(super) fn restricted(
+    code: &Code,
+    body: BodyId,
+    parameters: &[String],
+) -> Result<Expr, Diagnostic> {
+    let mut reader = Reader::new(code, true, parameters.iter().cloned());
+    let mut scope = Scope::new(body, (0..).map(Slot::local).zip(parameters.iter().cloned()));
+    reader.expr(code[body].root, &mut scope).ok_or_else(|| {
+        let message = format!("the normal form would be nested more than {MAX_NESTING} deep");
+        code.diagnostic(code[body].root, message)
+    })
 }
 
 /// The closure of `body` whose free variables and first `given` parameters are named by `name`.
@@ -212,7 +219,21 @@ impl<'a> Reader<'a> {
         let code = self.code;
         let kind = match &code[node] {
             Node::Variable(slot) => return Some(scope.variable(*slot)),
-            Node::Lambda(body) => return self.abstraction(self.enter(*body, scope), 0),
+            &Node::Lambda(body) => match code[code[body].root] {
+                Node::Match { nil, head, cons, .. } if self.restricted && is_pi(code, body) => {
+                    Kind::Pi(self.branches(nil, head, cons, &mut self.enter(body, scope))?)
+                }
+                _ => return self.abstraction(self.enter(body, scope), 0),
+            },
+            &Node::Expect { value, sort, then } if self.restricted => {
+                let value = of_sort(self.expr(value, scope)?, sort);
+                let Some(then) = then else { return Some(value) };
+                Kind::If(Box::new([
+                    always(value, sort),
+                    self.expr(then, scope)?,
+                    Kind::Undefined.into(),
+                ]))
+            }
             Node::Expect { value, then, .. } => return self.expr(then.unwrap_or(*value), scope),
             Node::Int(n) => numeral(&Int::from(*n)),
             Node::Large(n) => numeral(n),
@@ -257,10 +278,8 @@ impl<'a> Reader<'a> {
                 Some(Box::new(self.operand(*tail, scope, bindings)?)),
             ),
             &Node::Match { list, nil, head, cons } => {
-                let (list, nil) = (self.expr(list, scope)?, self.expr(nil, scope)?);
-                let (head, tail) = (self.bind(head, scope), self.bind(head.plus(1), scope));
-                let branches =
-                    Box::new(Branches { nil, head, tail, cons: self.expr(cons, scope)? });
+                let list = self.expr(list, scope)?;
+                let branches = self.branches(nil, head, cons, scope)?;
                 if self.restricted {
                     Kind::Apply(
                         Box::new(self.named(Kind::Pi(branches).into(), bindings)),
@@ -278,6 +297,18 @@ impl<'a> Reader<'a> {
             Node::Primitive(..) => self.chain(node, scope)?,
         };
         Some(kind.into())
+    }
+
+    fn branches(
+        &mut self,
+        nil: NodeId,
+        head: Slot,
+        cons: NodeId,
+        scope: &mut Scope,
+    ) -> Option<Box<Branches>> {
+        let nil = self.expr(nil, scope)?;
+        let (head, tail) = (self.bind(head, scope), self.bind(head.plus(1), scope));
+        Some(Box::new(Branches { nil, head, tail, cons: self.expr(cons, scope)? }))
     }
 
     /// The operators of one precedence down the left side of `node`.
@@ -300,6 +331,35 @@ impl<'a> Reader<'a> {
             .map(|(operator, operand)| Some((operator, self.expr(operand, scope)?)));
         Some(Kind::Chain(Box::new(first), rest.collect::<Option<_>>()?))
     }
+}
+
+/// Whether an abstraction does nothing with its one parameter but match on it.
+fn is_pi(code: &Code, body: BodyId) -> bool {
+    let (root, parameter) = (code[body].root, Slot::local(0));
+    matches!(code[root], Node::Match { list, .. } if code[list] == Node::Variable(parameter))
+        && code[body].parameters == 1
+        && code.reads(root).filter(|&slot| slot == parameter).count() == 1
+}
+
+/// `value`, going wrong unless it is of the sort.
+fn of_sort(value: Expr, sort: algebra::Sort) -> Expr {
+    if sort == algebra::Sort::Bool {
+        return Kind::If(Box::new([value, Kind::Bool(true).into(), Kind::Bool(false).into()]))
+            .into();
+    }
+    let plus = Operator::Strict(Primitive::Arith(Arith::Add));
+    Kind::Chain(Box::new(value), vec![(plus, numeral(&Int::from(0)).into())]).into()
+}
+
+/// `true`, once `value` has been evaluated.
+fn always(value: Expr, sort: algebra::Sort) -> Expr {
+    let test = if sort == algebra::Sort::Bool {
+        value
+    } else {
+        let equals = Operator::Strict(Primitive::Compare(Compare::Eq));
+        Kind::Chain(Box::new(value), vec![(equals, numeral(&Int::from(0)).into())]).into()
+    };
+    Kind::If(Box::new([test, Kind::Bool(true).into(), Kind::Bool(true).into()])).into()
 }
 
 fn numeral(n: &Int) -> Kind {

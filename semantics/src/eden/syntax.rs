@@ -2,7 +2,8 @@
 //!
 //! Equality ignores places. Long chains are flat, so the depth of a tree is the nesting of its text.
 
-use semeq_algebra::{self as algebra, Arith, Compare, Int, Level, Source, Span};
+pub use semeq_algebra::Primitive;
+use semeq_algebra::{self as algebra, Int, Level, Source, Span};
 
 #[derive(Clone, Debug)]
 pub struct Program {
@@ -93,13 +94,6 @@ pub enum Operator {
     Or,
     And,
     Strict(Primitive),
-}
-
-/// An operator that needs both its operands.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Primitive {
-    Arith(Arith),
-    Compare(Compare),
 }
 
 impl Operator {

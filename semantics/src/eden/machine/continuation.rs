@@ -67,7 +67,7 @@ pub(super) enum Frame {
     PrintTail(Ref),
 }
 
-/// The name of a step. Those with a figure are the paper's.
+/// The axiom that a step begins with. It also takes those that only prepare for the next one here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Rule {
     Variable,
@@ -99,108 +99,32 @@ pub enum Rule {
 
 impl std::fmt::Display for Rule {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        f.write_str(self.equation().0)
-    }
-}
-
-impl Rule {
-    /// The paper's rules in the order of its figures, then those for integers and booleans.
-    pub const LISTED: [Self; 24] = {
-        use Rule::*;
-        [
-            Variable,
-            Abstraction,
-            Application,
-            Beta,
-            Parallel,
-            Create,
-            Let,
-            Pi,
-            PiNil,
-            PiCons,
-            Nil,
-            Cons,
-            ForceValue,
-            ForceClosure,
-            Update,
-            ForceChannel,
-            ForceFv,
-            SendLast,
-            SendElement,
-            Kstr,
-            Speculate,
-            Constant,
-            If,
-            Primitive,
-        ]
-    };
-
-    /// The rule's name, and what it says.
-    pub fn equation(self) -> (&'static str, &'static str) {
-        match self {
-            Self::Variable => ("variable", "E[x] p k = force x k  (Fig. 4)"),
-            Self::Abstraction => {
-                ("abstraction", "E[\\x. E] p k = k <\\x. E[E], fv(\\x. E)>  (Fig. 4)")
-            }
-            Self::Application => {
-                ("application", "E[x1 x2] p k = E[x1] p (argument x2 p k)  (Fig. 4)")
-            }
-            Self::Beta => ("beta", "argument x2 p k <a, I> = (a x2) p k  (Fig. 4)"),
-            Self::Parallel => {
-                ("parallel", "E[x1 # x2] p k = forceFV x1 (create x2 p k)  (Fig. 5, i)")
-            }
-            Self::Create => (
-                "create",
-                "create x2 p k <a, I> = forceFV o k, with i = <p, E[x2]>, o = <q, a i> and two open channels  (Fig. 5, ii and iii)",
-            ),
-            Self::Let => (
-                "let",
-                "E[let {xi = Ei} in E] p k = E[E] p k, with fresh xi = <p, E[Ei]> and an idle process for each whole #  (Fig. 6)",
-            ),
-            Self::Pi => {
-                ("pi", "(Pi [y1 : y2]. E1 || E2) x p k = force x (match E1 E2 p k)  (Fig. 7)")
-            }
-            Self::PiNil => ("pi-nil", "match E1 E2 p k nil = E[E1] p k  (Fig. 7)"),
-            Self::PiCons => {
-                ("pi-cons", "match E1 E2 p k <z1, z2> = E[E2[z1/y1, z2/y2]] p k  (Fig. 7)")
-            }
-            Self::Nil => ("nil", "E[nil] p k = k nil  (Fig. 7)"),
-            Self::Cons => ("cons", "E[[x1 : x2]] p k = k <x1, x2>  (Fig. 7)"),
-            Self::ForceValue => ("forceS-value", "forceS x k = k e, where x = e  (Fig. 8, i)"),
-            Self::ForceClosure => (
-                "forceS-closure",
-                "forceS x k = v p (update x k), where x = <p, v> and becomes not_ready  (Fig. 8, ii)",
-            ),
-            Self::Update => ("update", "update x k e = k e, with x = e  (Fig. 8, ii)"),
-            Self::ForceChannel => (
-                "force-channel",
-                "force x k = forceFV x k, where x is a channel's variable  (Fig. 8)",
-            ),
-            Self::ForceFv => (
-                "forceFV",
-                "forceFV x k = forceS x, then forceFV on its free variables or its head and tail, each once  (Fig. 9)",
-            ),
-            Self::SendLast => (
-                "send-last",
-                "a channel's value that is no list cell is sent, and closes the channel  (Fig. 9, i and ii)",
-            ),
-            Self::SendElement => (
-                "send-element",
-                "a channel's value <xh, xt> sends comval xh, and a fresh y = <p, E[xt]> takes its place  (Fig. 9, iii)",
-            ),
-            Self::Kstr => ("kstr", "kstr <xh, xt> = force xt kstr  (Fig. 10)"),
-            Self::Speculate => (
-                "speculate",
-                "after the demanded work, force each idle process and kstr each open channel  (Figs. 5 and 6, maximal)",
-            ),
-            Self::Constant => ("constant", "E[c] p k = k c, for an integer or a boolean"),
-            Self::If => {
-                ("if", "E[if E1 then E2 else E3] p k = E[E1] p, then E[E2] p k or E[E3] p k")
-            }
-            Self::Primitive => {
-                ("primitive", "E[E1 op E2] p k = E[E1] p, then E[E2] p, then k of the result")
-            }
-            Self::Print => ("print", "an observer asks for the head of a list, then its tail"),
-        }
+        f.write_str(match self {
+            Self::Variable => "variable",
+            Self::Abstraction => "abstraction",
+            Self::Application => "application",
+            Self::Beta => "beta",
+            Self::Parallel => "parallel",
+            Self::Create => "create",
+            Self::Let => "let",
+            Self::Pi => "pi",
+            Self::PiNil => "pi-nil",
+            Self::PiCons => "pi-cons",
+            Self::Nil => "nil",
+            Self::Cons => "cons",
+            Self::ForceValue => "forceS-value",
+            Self::ForceClosure => "forceS-closure",
+            Self::ForceChannel => "force-channel",
+            Self::Update => "update",
+            Self::ForceFv => "forceFV",
+            Self::SendLast => "send-last",
+            Self::SendElement => "send-element",
+            Self::Kstr => "kstr",
+            Self::Speculate => "speculate",
+            Self::Constant => "constant",
+            Self::If => "if",
+            Self::Primitive => "primitive",
+            Self::Print => "print",
+        })
     }
 }

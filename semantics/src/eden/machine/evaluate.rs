@@ -28,7 +28,9 @@ impl Machine<'_> {
                 if self.call_directly(*function, arguments, site) {
                     return Ok(Rule::Beta);
                 }
-                for &argument in arguments.iter().rev() {
+                // Idle processes are made from left to right, and the first argument is needed first.
+                let below = self.stack.len();
+                for &argument in arguments {
                     let argument = self.operand(argument, site);
                     self.stack.push(Frame::Argument {
                         argument,
@@ -36,6 +38,7 @@ impl Machine<'_> {
                         node: site.node,
                     });
                 }
+                self.stack[below..].reverse();
                 self.then(Control::Evaluate(site.at(*function)), Rule::Application)
             }
             Node::Process(function, argument) => {

@@ -1,5 +1,5 @@
-//! The semantics as rewriting: a configuration is an expression, a process, a continuation, an
-//! environment and channels, and each step applies one named [`Rule`] to it.
+//! A fast abstract machine for the rules of [`semeq_algebra::eden`]. A configuration is an expression,
+//! a process, a continuation, an environment and channels, and each step is named after a [`Rule`].
 //!
 //! The same rules run on constants and on unknowns. Where the next step hangs on an unknown, the
 //! machine stops with a [`Need`], and its caller decides.
@@ -21,6 +21,7 @@ mod state;
 
 use std::collections::VecDeque;
 
+pub use semeq_algebra::eden::Speculation;
 use semeq_algebra::{Limit, Term};
 
 pub use continuation::Rule;
@@ -48,19 +49,6 @@ pub struct Config {
     pub names: bool,
     /// Keeps the abstractions that are sent, so that they can be applied afterwards.
     pub keeps_functions: bool,
-}
-
-/// A degree of speculation, in the sense of §4.
-#[derive(Clone, Copy, Debug)]
-pub struct Speculation {
-    /// Whether input channels are drained, as well as output channels.
-    pub inputs: bool,
-    /// The most idle processes that are started.
-    pub processes: Option<usize>,
-}
-
-impl Speculation {
-    pub const MAXIMAL: Self = Self { inputs: true, processes: None };
 }
 
 /// Why a machine is not taking steps.

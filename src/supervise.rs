@@ -51,11 +51,17 @@ pub fn supervise<T: Send + 'static>(
 ) -> Result<T, Diagnostic> {
     let mut watch = Watch::new(limits);
     let (reply, replies) = mpsc::channel();
-    with_large_stack(|thread| {
+    let started = with_large_stack(|thread| {
         let (work, budget, reply) = (work.clone(), watch.budget.clone(), reply.clone());
         thread.spawn(move || drop(reply.send(work(&budget))))
-    })
-    .map_err(|error| Diagnostic::new(format!("cannot start a thread: {error}")))?;
+    });
+    match started {
+        Ok(_) => {}
+        Err(_) if semeq_checker::stack_size(usize::MAX) < usize::MAX => {
+            return Ok(cut_short(Limit::SystemMemory));
+        }
+        Err(error) => return Err(Diagnostic::new(format!("cannot start a thread: {error}"))),
+    }
     drop(reply);
     loop {
         let overrun = watch.overrun();

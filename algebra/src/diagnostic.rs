@@ -13,15 +13,27 @@ struct Text {
     name: String,
     text: String,
     line_starts: Vec<usize>,
+    /// How many lines, and then characters, come before the text in its file.
+    offset: (usize, usize),
 }
 
 impl Source {
     /// A text, with the name that errors will show for it.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Self {
-        let text = text.into();
+        Self::starting_at((0, 0), name.into(), text.into())
+    }
+
+    /// The text under `span`, whose lines and columns are counted as in this one.
+    #[doc(hidden)]
+    pub fn excerpt(&self, span: Span) -> Self {
+        let offset = (self.line(span) - 1, self.column(span) - 1);
+        Self::starting_at(offset, self.name().to_owned(), self.slice(span).to_owned())
+    }
+
+    fn starting_at(offset: (usize, usize), name: String, text: String) -> Self {
         let after_breaks = text.match_indices('\n').map(|(at, _)| at + 1);
         let line_starts = std::iter::once(0).chain(after_breaks).collect();
-        Self(Arc::new(Text { name: name.into(), text, line_starts }))
+        Self(Arc::new(Text { name, text, line_starts, offset }))
     }
 
     /// The name that errors show.
@@ -36,14 +48,15 @@ impl Source {
 
     /// The line, counted from 1, on which `span` starts.
     pub fn line(&self, span: Span) -> usize {
-        self.0.line_starts.partition_point(|&start| start <= span.range().start)
+        self.0.offset.0 + self.0.line_starts.partition_point(|&start| start <= span.range().start)
     }
 
     /// The column, counted in characters from 1, at which `span` starts.
     pub fn column(&self, span: Span) -> usize {
-        let start = self.0.line_starts[self.line(span) - 1];
+        let start = self.0.line_starts[self.line(span) - self.0.offset.0 - 1];
+        let margin = if start == 0 { self.0.offset.1 } else { 0 };
         let before = self.text().get(start..span.range().start);
-        before.map_or(0, |text| text.chars().count()) + 1
+        margin + before.map_or(0, |text| text.chars().count()) + 1
     }
 
     /// The text under `span`; empty if the span belongs to another text.

@@ -17,6 +17,8 @@ pub enum Failure {
     LeavesBottom,
     Deadlocks,
     NeverEnds,
+    /// It pops an item that one annotation admits and another does not.
+    Misdeclared,
     /// `--partial` does not compare the input.
     Skipped,
     Unfinished,
@@ -59,6 +61,7 @@ impl Trials {
                 Failure::LeavesBottom => "leaves ⊥ in all that is observed",
                 Failure::Deadlocks => "deadlocks",
                 Failure::NeverEnds => "never ends",
+                Failure::Misdeclared => "breaks an annotation",
                 Failure::Skipped => "is skipped by `--partial`",
                 Failure::Unfinished => "is cut off before it ends",
             };

@@ -69,6 +69,7 @@ fn an_equivalence_with_no_defined_value_is_vacuous() {
         ("fmc", ["[0].[1]./", OMEGA], "", "goes wrong (a.fmc:1:9"),
         ("fmc", ["<x>.[x].[1].+.[1].[x].if"; 2], "", "goes wrong"),
         ("fmc", [OMEGA, "[1]"], "--partial", "skipped"),
+        ("fmc", ["<x: Int>.[x].[0].+", "<x: Bool>.[x]"], "", "breaks an annotation"),
         ("fmc", ["rnd<_>.[0].[1]./", "[0].[2]./"], "--compare distribution", "goes wrong"),
         ("lpar", ["input n: int; n / 0", "input n: int; 2 / (n - n)"], "", "division by zero"),
         (
@@ -112,6 +113,12 @@ fn one_defined_value_is_enough() {
         ("fmc", ["f.[0].[1]./"; 2], ""),
         ("lpar", ["input n: int; 1 / (if 3 * n == 3703701 then 1 else 0)"; 2], ""),
         ("cll", ["input n: int; if 3 * n == 3703701 then 2 else undefined"; 2], ""),
+        (
+            "cll",
+            [r"link 2 ** 3 ** 4 ** 5 ** 6 ** 7 ** 8 ** !(\(^x: int) (^y: int). {x * 31 - y}) to int";
+                2],
+            "",
+        ),
         ("pi", ["x<> | y<>", "y<> | x<>"], ""),
         ("fork,eden", ["input n: int; local r; r := 1 / n", "input n: int; 1 / n"], ""),
     ] {
@@ -320,4 +327,37 @@ fn likely_slips_are_warned_of_at_their_place() {
     }
     let done = Scratch::with(&[("a.cll", "link 1 to int")]).semeq("run a.cll");
     assert!(done.out.starts_with("deadlock") && done.err.contains("`(1 : int)`"), "{done:?}");
+}
+
+#[test]
+fn a_vacuous_law_names_the_place_in_its_file() {
+    for (text, why) in [
+        ("\n\nlaw v in fmc for c: int { [0].[c]./ } <=> { [0].[c].% }", "a.law:3:35"),
+        ("\nlaw v in eden for a: int { a / 0 } <=> { a % 0 }", "a.law:2:28"),
+        ("law v in eden for t: term { t + nil } <=> { t * true }", "goes wrong (a.law:1:"),
+        ("law v in fmc { <x: Int>.[x].[0].* } <=> { <x: Bool>.[0] }", "breaks an annotation"),
+    ] {
+        let (status, result) = laws(text, "--strict");
+        assert!(status == 1 && result["vacuous"].as_str().unwrap().contains(why), "{result}");
+    }
+    let (status, result) =
+        laws("law v in eden for t, u: term { t 1 + head u } <=> { t 1 + head u }", "--strict");
+    assert_eq!(json!([status, result["vacuous"]]), json!([0, null]));
+}
+
+#[test]
+fn an_annotation_in_a_term_that_is_set_is_an_assumption() {
+    let (_, report) = check("fmc", ["f.[0].+", "f"], "--set 'f=<x:Int>.[x]'");
+    assert!(report["assuming"].to_string().contains("assumes `x: Int`"), "{report}");
+}
+
+#[test]
+fn a_search_that_stops_short_of_an_annotation_does_not_show_that_it_follows() {
+    let count = "(loop = <self>.<n>.[[n].[-1].+.[self].self].[skip].[n].[0].eq.if.<k>.k); \
+                 <z: Int>.[1000].[loop].loop";
+    let programs = [count, &format!("{count}.<x: Int>.[x].[0].+")];
+    for flags in ["--strict", "--strict --steps 100"] {
+        let (_, report) = check("fmc", programs, flags);
+        assert!(report["strict"].to_string().contains("what b.fmc assumes"), "{report}");
+    }
 }

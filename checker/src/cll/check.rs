@@ -12,7 +12,7 @@ use super::compare::{Extra, Relation};
 use super::denotation::{Denotation, Givens, Instance, steps};
 use super::induction::Induction;
 use super::ranges::Ranges;
-use super::run::cut_proof;
+use super::run::{cut_proof, follow};
 use super::space::Space;
 use crate::Options;
 use crate::inputs::nothing_assumed;
@@ -290,6 +290,15 @@ impl Search<'_> {
         if !self.is_proved && self.programs[0].is_renaming_of(self.programs[1]) {
             self.compared += 1;
             return Ok(Finding::Identical);
+        }
+        if self.is_proved && !self.options.partial {
+            // One schedule may reach a value long before the search of them all does.
+            let (run, _) =
+                follow(&concrete[1], self.mains[1], (0, Some(self.steps)), false, self.budget);
+            if !run.values.is_empty() {
+                self.trials.has_value = true;
+                return Ok(Finding::Alone);
+            }
         }
         let sides = [0, 1]
             .map(|side| concrete[side].denote(self.mains[side], Some(self.steps), self.budget));

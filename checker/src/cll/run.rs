@@ -53,7 +53,7 @@ fn givens(program: &Program, options: &Options) -> Result<Givens, Diagnostic> {
 }
 
 /// The outcome of one schedule, and its trace if that is wanted.
-fn follow(
+pub fn follow(
     instance: &Instance,
     main: &Term,
     (seed, most_steps): (u64, Option<u64>),

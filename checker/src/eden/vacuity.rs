@@ -2,14 +2,14 @@
 
 use semeq_algebra::{Budget, Limit};
 use semeq_semantics::eden::code::Code;
-use semeq_semantics::eden::machine::{Config, Machine, Task};
+use semeq_semantics::eden::machine::{Config, Machine, Need, Stop, Task};
 
 use super::drive::{End, Meter};
 use super::evaluator::Evaluator;
 use super::game::frontier::Frontier;
 use super::game::path::{Cut, Flow, Path};
 use super::game::unknowns::Unknowns;
-use super::game::{Board, assume, perform};
+use super::game::{Board, assume, resume};
 use super::inputs::Problem;
 use super::observe::Observer;
 use super::sample::Sampler;
@@ -73,20 +73,22 @@ fn play(
         (Machine::new(code, config), Meter::new(path.budget, Some(fuel)));
     machine.refine(|unknown| unknowns.shape(unknown));
     for task in [Task::Force, Task::Speculate] {
-        match perform(&mut machine, task, &mut meter, &mut unknowns, path) {
-            Ok(End::Wrong(fault)) => {
-                trials.fail(Failure::GoesWrong, Some(machine.explain(fault)));
-                return Ok(());
+        machine.begin(task);
+        let end = loop {
+            match resume(&mut machine, &mut meter, &mut unknowns, path) {
+                // A hole is called, which may give anything.
+                Err(Cut::Beyond(_)) if matches!(machine.run(1), Stop::Needs(Need::Call(_))) => {
+                    machine.call_gives(unknowns.any("result"));
+                }
+                end => break end?,
             }
-            Ok(End::Diverges) => {
-                trials.fail(Failure::NeverEnds, None);
-                return Ok(());
-            }
-            Ok(_) => {}
-            // A hole is called, which may give whatever is needed.
-            Err(Cut::Beyond(_)) if board.has_holes() => break,
-            Err(cut) => return Err(cut),
+        };
+        match end {
+            End::Wrong(fault) => trials.fail(Failure::GoesWrong, Some(machine.explain(fault))),
+            End::Diverges => trials.fail(Failure::NeverEnds, None),
+            _ => continue,
         }
+        return Ok(());
     }
     trials.has_value = true;
     Ok(())

@@ -17,6 +17,7 @@ use super::witness::{Cast, FILLERS, Script};
 use super::world::{Cases, World};
 use super::{chance, sample};
 use crate::Options;
+use crate::query::assumed_by_programs;
 use crate::report::{Check, Doubt, Proof, Verdict, Witness};
 
 /// The turns after which a game may be endless, and the other methods are tried.
@@ -66,17 +67,17 @@ impl<'a> Problem<'a> {
     pub fn decide(&self, budget: &Budget) -> Check {
         let mut search = self.search(budget);
         let mut check = Check::from(search.verdict()).with_vacuity(|| vacuity(&mut search));
+        check.caveats.assuming = assumed_by_programs(&self.inputs.headers());
         if search.assumes_no_primitive {
             check.caveats.assuming.push(NO_PRIMITIVE.to_owned());
         }
         check
     }
 
-    /// Whether the second program's annotations leave out no memory that the first's do not.
+    /// Whether the second program's annotations were shown to leave out no memory that the first's do not.
     pub fn first_declares_all(&self, budget: &Budget) -> bool {
         let mut search = self.search(budget);
-        search.verdict();
-        !search.cases.has_narrowed[1]
+        matches!(search.verdict(), Verdict::Equivalent(_)) && !search.cases.has_narrowed[1]
     }
 
     fn search<'s>(&'s self, budget: &'s Budget) -> Search<'s> {

@@ -185,7 +185,7 @@ impl Game {
                 return Err(Event::Mismatch(Box::new(Mismatch { goal, stops, model })));
             }
         }
-        cases.has_value |= !goal.is_general;
+        cases.has_value |= !goal.is_general && goal.world.facts.misdeclared.is_empty();
         let halted = matches!(stops[0], Stop::Halted(_));
         for (position, [a, b]) in terms {
             let exposed = called.is_some() || goal.exposed && !halted;

@@ -7,7 +7,8 @@ use semeq_algebra::{Diagnostic, Source};
 use semeq_semantics::fmc::{Location, Term, Variable, parse, parse_stack};
 use semeq_semantics::syntax::{Setting, nearest};
 
-use super::program::Program;
+use super::program::{Program, header};
+use crate::query::Header;
 
 #[derive(Clone, Default)]
 pub struct Inputs {
@@ -58,6 +59,14 @@ impl Inputs {
             }
         }
         Ok(inputs)
+    }
+
+    /// The terms that are given have annotations as a program does.
+    pub fn headers(&self) -> Vec<Header> {
+        let fillings = self.fillings.values().map(|(term, source)| (term, source));
+        let stacks = self.stacks.values();
+        let items = stacks.flat_map(|(items, source)| items.iter().map(move |item| (item, source)));
+        fillings.chain(items).map(|(term, source)| header(term, source)).collect()
     }
 
     /// The stack at `location`, to be added to.

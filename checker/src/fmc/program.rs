@@ -26,25 +26,27 @@ impl Program {
         Ok(Self { term, source: source.clone(), cells })
     }
 
-    /// The free variables are the inputs, and each `Int` or `Bool` on a binder is an assumption.
     pub fn header(&self) -> Header {
-        let (mut inputs, mut assumptions) = (Vec::new(), Vec::new());
-        for Instruction { action, span } in self.term.instructions() {
-            match action {
-                Action::Run(variable) if variable.is_free() => {
-                    inputs.push((variable.name(), *span))
-                }
-                Action::Pop(_, binder @ Binder { variable, annotation: Some(sort) })
-                    if binder.sort().is_some() =>
-                {
-                    assumptions.push((format!("{}: {sort}", variable.name()), *span));
-                }
-                _ => {}
-            }
-        }
-        let inputs = inputs.into_iter().unique_by(|(name, _)| *name);
-        Header { assumptions, ..Header::new(&self.source, inputs, []) }
+        header(&self.term, &self.source)
     }
+}
+
+/// The free variables are the inputs, and each `Int` or `Bool` on a binder is an assumption.
+pub fn header(term: &Term, source: &Source) -> Header {
+    let (mut inputs, mut assumptions) = (Vec::new(), Vec::new());
+    for Instruction { action, span } in term.instructions() {
+        match action {
+            Action::Run(variable) if variable.is_free() => inputs.push((variable.name(), *span)),
+            Action::Pop(_, binder @ Binder { variable, annotation: Some(sort) })
+                if binder.sort().is_some() =>
+            {
+                assumptions.push((format!("{}: {sort}", variable.name()), *span));
+            }
+            _ => {}
+        }
+    }
+    let inputs = inputs.into_iter().unique_by(|(name, _)| *name);
+    Header { assumptions, ..Header::new(source, inputs, []) }
 }
 
 /// Whether `term` has a primitive in it.

@@ -40,6 +40,8 @@ pub fn vacuity(search: &mut Search) -> Option<String> {
         if let Some((side, question)) = about_a_sort(&stops).or(any_question) {
             let worlds = cases.answer(goal.world.clone(), question, side);
             queue.extend(worlds.into_iter().map(|world| Goal { world, ..goal.clone() }));
+        } else if !goal.world.facts.misdeclared.is_empty() {
+            trials.fail(Failure::Misdeclared, None);
         } else if problem.partial && stops.iter().any(is_bottom) {
             trials.fail(Failure::Skipped, None);
         } else if stops.iter().all(has_value)

@@ -64,7 +64,7 @@ impl Cases {
     }
 
     /// The possible cases of `world` that settle the `question` of the machine on `side`.
-    pub fn answer(&mut self, world: World, question: &Question, side: usize) -> Vec<World> {
+    pub fn answer(&mut self, mut world: World, question: &Question, side: usize) -> Vec<World> {
         let (atom, wanted) = match *question {
             Question::Holds(ref formula) => return self.branch(world, formula),
             Question::Is(atom, wanted) | Question::Declared(atom, wanted) => (atom, wanted),
@@ -72,6 +72,12 @@ impl Cases {
         let possible = world.facts.kinds(atom);
         let mut cases: Vec<Kinds> = (possible & wanted).each().collect();
         match (question, possible - wanted) {
+            // The case is still compared, as the annotation may be in a term that is never run.
+            (Question::Declared(..), _) if cases.is_empty() => {
+                self.has_narrowed[side] = true;
+                world.facts.misdeclared.push((atom, wanted));
+                return vec![world];
+            }
             (_, rest) if rest.is_empty() => {}
             (Question::Declared(..), _) => self.has_narrowed[side] = true,
             (_, rest) => cases.push(rest),

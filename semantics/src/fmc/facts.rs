@@ -102,6 +102,8 @@ pub struct Facts {
     pub annotations: Annotations,
     /// The unknowns that stand for the terms' own work, of which no annotation is assumed.
     pub generalised: FxHashSet<Atom>,
+    /// The unknowns that were found to be of none of the kinds that a binder declares.
+    pub misdeclared: Vec<(Atom, Kinds)>,
 }
 
 impl Facts {
@@ -131,13 +133,16 @@ impl Facts {
     /// Whether a binder that declares `sort` may go on to pop `item`.
     pub(super) fn admit(&self, item: &Value, sort: Sort) -> Result<(), Stop> {
         let declared = Kinds::operand(Some(sort));
-        match (self.annotations, self.resolve(item)) {
+        let has_sort = self.resolve(item).sort() == Some(sort);
+        match (self.annotations, item) {
             (Annotations::Assumed, &Value::Unknown(atom))
-                if self.kinds(atom).meets(declared) && !self.generalised.contains(&atom) =>
+                if !has_sort
+                    && !self.generalised.contains(&atom)
+                    && !self.misdeclared.contains(&(atom, declared)) =>
             {
                 Err(Stop::Asks(Question::Declared(atom, declared)))
             }
-            (Annotations::Checked, item) if item.sort() != Some(sort) => Err(Stop::Excluded),
+            (Annotations::Checked, _) if !has_sort => Err(Stop::Excluded),
             _ => Ok(()),
         }
     }

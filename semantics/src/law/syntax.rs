@@ -154,8 +154,7 @@ pub struct Excerpt {
 
 impl Excerpt {
     pub fn new(file: &Source, span: Span) -> Self {
-        let source = Source::new(file.name(), file.slice(span));
-        Self { source, file: file.clone(), start: span.range().start }
+        Self { source: file.excerpt(span), file: file.clone(), start: span.range().start }
     }
 
     /// The span in the file of a span in the excerpt.

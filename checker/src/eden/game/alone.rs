@@ -49,6 +49,16 @@ pub fn perform(
     path: &mut Path,
 ) -> Flow<End> {
     machine.begin(task);
+    resume(machine, meter, unknowns, path)
+}
+
+/// Goes on with the task in progress.
+pub fn resume(
+    machine: &mut Machine,
+    meter: &mut Meter,
+    unknowns: &mut Unknowns,
+    path: &mut Path,
+) -> Flow<End> {
     loop {
         match drive(machine, meter, path)? {
             End::Needs(need) if settle(machine, &need, unknowns, path)? => {

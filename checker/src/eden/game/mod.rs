@@ -30,7 +30,7 @@ use super::drive::Meter;
 use super::inputs::Problem;
 use super::witness::config;
 use crate::{Comparison, Semantics};
-pub use alone::{assume, perform};
+pub use alone::{assume, perform, resume};
 use calls::Calls;
 use cycle::{History, Link};
 use path::{Cut, Flow, Path};

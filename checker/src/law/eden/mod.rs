@@ -179,8 +179,13 @@ impl Claim for Rule {
                 .conditions
                 .iter()
                 .map(|condition| assume::expression(law, condition, &|_| None));
-            let programs = sources(&self.programs(law, assumptions.collect()));
-            let check = Eden.check(&programs[0], &programs[1], options, budget)?;
+            let sides = self.programs(law, assumptions.collect());
+            let programs = sources(&sides);
+            let mut check = Eden.check(&programs[0], &programs[1], options, budget)?;
+            if check.caveats.vacuous.is_some() {
+                // The same again, with its places in the law's own file.
+                check.caveats.vacuous = vacuity(sides, options, budget).or(check.caveats.vacuous);
+            }
             return Ok(report(law, check, programs, &Filling::new(), options));
         }
         let (conditions, mut refuter) =

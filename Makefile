@@ -5,8 +5,8 @@ CARGO := scripts/with-z3 cargo
 
 # The verdict is `different`, whose exit status is 1.
 demo:
-	$(CARGO) build --locked
-	@$(CARGO) run --locked --quiet -- --timeout 90 \
+	$(CARGO) build --locked --profile demo
+	@$(CARGO) run --locked --profile demo --quiet -- --timeout 90 \
 		check corpus/eden/pipeline.eden corpus/eden/fused.eden; test $$? = 1
 
 test:

@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use crate::args::{Invocation, Limits, Strictness, usage_error};
 use crate::commands;
 use crate::input::Files;
+use crate::log;
 use crate::report::Report;
 use crate::supervise::{Progress, interrupted};
 
@@ -72,12 +73,19 @@ impl Job {
         let crashed = |error| Lost::Crashed(format!("cannot run a process for it: {error}"));
         let mut child = Command::new(std::env::current_exe().map_err(crashed)?)
             .arg("job")
+            .args(log::flag())
             .stdin(Stdio::piped())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())
             .spawn()
             .map_err(crashed)?;
         let (output, errors) = self.converse(&mut child, timeout.saturating_add(PATIENCE));
+        if log::flag().is_some() {
+            // Cases run side by side, so each one's log is kept together.
+            let words = self.words.iter().map(|word| word.to_string_lossy());
+            let heading = format!("{}\n", words.collect::<Vec<_>>().join(" "));
+            let _ = io::stderr().write_all(&[heading.as_bytes(), &errors].concat());
+        }
         let status = child.wait().map_err(crashed)?;
         serde_json::from_slice(&output?).map_err(|_| match interrupted() {
             true => Lost::Stopped(Limit::Interrupted),

@@ -5,6 +5,7 @@ mod commands;
 mod html;
 mod input;
 mod isolate;
+mod log;
 mod markup;
 mod memory;
 mod output;
@@ -27,6 +28,7 @@ fn main() {
     let words: Vec<OsString> = std::env::args_os().collect();
     let status = match Invocation::try_parse_from(&words) {
         Ok(invocation) => {
+            invocation.log.into_iter().for_each(log::start);
             memory::prepare_last_words(invocation.format() != print::Format::Text);
             let report = commands::execute(&invocation, &Files::default());
             supervise::release_signals();

@@ -10,7 +10,7 @@ use num_bigint::{BigInt, ParseBigIntError};
 use num_integer::Integer;
 use num_traits::{Euclid, Signed, ToPrimitive};
 
-use crate::Limit;
+use crate::{Limit, Work};
 
 /// An unbounded integer.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -93,6 +93,13 @@ impl Int {
         )
     }
 
+    fn words(&self) -> u64 {
+        match &self.0 {
+            Repr::Small(_) => 1,
+            Repr::Big(n) => n.bits() / 64 + 1,
+        }
+    }
+
     #[inline]
     fn combine(
         &self,
@@ -110,6 +117,9 @@ impl Int {
 
     #[cold]
     fn overflow(&self, other: &Self, big: fn(&BigInt, &BigInt) -> BigInt) -> Self {
+        // As if it were a product, by a method a little better than the schoolbook's.
+        let [a, b] = [self, other].map(Self::words);
+        (Work::NODE * 3 + Work::WORD * (a.max(b) * a.min(b).isqrt())).charge();
         big(&self.to_big(), &other.to_big()).into()
     }
 }

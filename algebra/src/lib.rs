@@ -14,6 +14,7 @@ mod outcome;
 mod sharing;
 mod term;
 mod words;
+mod work;
 
 #[doc(hidden)]
 pub mod eden;
@@ -27,17 +28,27 @@ pub use diagnostic::{Diagnostic, Source, Span};
 pub use outcome::OutcomeKind;
 #[doc(hidden)]
 pub use {
+    hashbrown::hash_map::Entry,
     int::Int,
     operator::{Arith, Compare, Level, Primitive},
     sharing::{Aside, Dag},
     term::{Head, Model, Monomial, Polynomial, Sort, Symbol, Table, Term},
     words::{abridged, counted},
+    work::Work,
 };
+
+/// The one kind of hash map. Its hasher has no random seed, so its order is the same in every run.
+#[doc(hidden)]
+pub type HashMap<K, V> = hashbrown::HashMap<K, V, rustc_hash::FxBuildHasher>;
+#[doc(hidden)]
+pub type HashSet<T> = hashbrown::HashSet<T, rustc_hash::FxBuildHasher>;
 
 /// Runs `work`, on a fresh stack segment if little is left of this one.
 ///
-/// A function that recurses over something a user controls wraps its body in this.
+/// A function that recurses over something a user controls wraps its body in this, which also counts
+/// its work.
 #[doc(hidden)]
 pub fn deep<R>(work: impl FnOnce() -> R) -> R {
+    Work::NODE.charge();
     stacker::maybe_grow(128 << 10, 4 << 20, work)
 }

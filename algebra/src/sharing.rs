@@ -2,9 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use rustc_hash::FxHashSet;
-
-use crate::deep;
+use crate::{HashSet, Work, deep};
 
 /// A term whose parts may be shared, so that written out it can be exponentially larger.
 pub trait Dag: Sized {
@@ -22,14 +20,15 @@ pub trait Dag: Sized {
     /// Structural equality, at a cost of the number of distinct nodes.
     #[inline]
     fn is_equal(&self, other: &Self) -> bool {
-        self.address() == other.address() || are_equal(self, other, &mut FxHashSet::default())
+        self.address() == other.address() || are_equal(self, other, &mut HashSet::default())
     }
 }
 
-fn are_equal<T: Dag>(a: &T, b: &T, met: &mut FxHashSet<(usize, usize)>) -> bool {
+fn are_equal<T: Dag>(a: &T, b: &T, met: &mut HashSet<(usize, usize)>) -> bool {
     if a.address() == b.address() {
         return true;
     }
+    (if a.is_small() { Work::STEP / 2 } else { Work::NODE }).charge();
     if !a.has_root_of(b) || a.children().len() != b.children().len() {
         return false;
     }

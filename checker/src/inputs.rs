@@ -2,8 +2,7 @@
 
 use std::fmt::Display;
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Diagnostic, Source, Span};
+use semeq_algebra::{Diagnostic, HashMap, Source, Span};
 use semeq_semantics::syntax::{Setting, settings_for};
 
 use crate::report::Doubt;
@@ -24,7 +23,7 @@ impl<'a, I> Joint<'a, I> {
         parts: impl Fn(&I) -> (&str, &Sort, Span),
         settings: &'a [Setting],
     ) -> Result<Self, Diagnostic> {
-        let (mut inputs, mut by_name) = (Vec::<I>::new(), FxHashMap::default());
+        let (mut inputs, mut by_name) = (Vec::<I>::new(), HashMap::default());
         let mut positions = Vec::new();
         for (source, declared) in programs {
             let place = |input: I| {

@@ -13,6 +13,7 @@ mod lpar;
 mod options;
 mod query;
 pub mod report;
+mod scheduler;
 mod solver;
 mod stack;
 #[cfg(test)]

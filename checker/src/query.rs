@@ -1,8 +1,7 @@
 //! A check of two programs as a user asks for it: the verdict, and all that narrows it.
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Budget, Diagnostic, Source, Span, abridged};
+use semeq_algebra::{Budget, Diagnostic, HashMap, HashSet, Source, Span, abridged};
 
 use crate::report::{Caveats, Check};
 use crate::{Flag, Language, Options, across};
@@ -92,7 +91,7 @@ impl<'a> Query<'a> {
             let sides = (0..2).filter(|&side| self.may_assume_more(side, &budget.fraction(0.2)));
             caveats.one_sided = sides.map(|side| self.one_sided(side)).collect();
         }
-        let mut check = self.parsed.decide(self.options, budget)?;
+        let mut check = self.parsed.decide(self.options, budget)?.at_end_of(budget);
         caveats.assuming.append(&mut check.caveats.assuming);
         check.caveats = Caveats { vacuous: check.caveats.vacuous, ..caveats };
         Ok(check)
@@ -112,7 +111,7 @@ impl<'a> Query<'a> {
 
 /// A sentence for each assumption, with every place at which it is made.
 pub fn assumed_by_programs(headers: &[Header]) -> Vec<String> {
-    let (mut texts, mut places) = (Vec::new(), FxHashMap::<&str, Vec<String>>::default());
+    let (mut texts, mut places) = (Vec::new(), HashMap::<&str, Vec<String>>::default());
     for Header { source, assumptions, .. } in headers {
         for (text, span) in assumptions {
             let known = places.entry(text).or_insert_with(|| {
@@ -147,7 +146,7 @@ pub fn assumed_by_flags(options: &Options, language: &dyn Language) -> Vec<Strin
 /// A warning for each program that has an input which the other lacks.
 fn unmatched_inputs(headers: &[Header; 2]) -> Vec<Diagnostic> {
     let unmatched = [0, 1].map(|side| {
-        let theirs: FxHashSet<&String> = headers[1 - side].inputs.iter().map(|it| &it.0).collect();
+        let theirs: HashSet<&String> = headers[1 - side].inputs.iter().map(|it| &it.0).collect();
         headers[side].inputs.iter().filter(|(name, _)| !theirs.contains(name)).collect_vec()
     });
     let warning = |side: usize| {

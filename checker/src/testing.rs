@@ -1,14 +1,11 @@
 //! What the provers' tests share.
 
-use std::time::Duration;
+use semeq_algebra::Work;
 
-/// The least time, of some that double up to `most`, in which `control` is proved.
+/// The least work, of some amounts that double up to `most`, with which `control` is proved.
 ///
-/// That a false pair is not proved shows nothing unless a true one like it is, in the same time.
-pub fn time_to_prove(
-    most: Duration,
-    mut control: impl FnMut(Duration) -> bool,
-) -> Option<Duration> {
-    let times = std::iter::successors(Some(Duration::from_millis(250)), |time| Some(2 * *time));
-    times.take_while(|&time| time <= most).find(|&time| control(time))
+/// That a false pair is not proved shows nothing unless a true one like it is, with the same work.
+pub fn work_to_prove(most: Work, mut control: impl FnMut(Work) -> bool) -> Option<Work> {
+    let amounts = std::iter::successors(Some(Work::millions(250)), |&work| Some(work * 2));
+    amounts.take_while(|&work| work <= most).find(|&work| control(work))
 }

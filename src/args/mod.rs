@@ -42,6 +42,10 @@ pub struct Invocation {
     /// Print the report as one JSON object
     #[arg(long, global = true, help_heading = "Output")]
     pub json: bool,
+    /// Say on standard error what each strategy tried, spent and got stuck on
+    #[arg(long, global = true, help_heading = "Output", value_name = "LEVEL")]
+    #[arg(value_parser = values::one_of(values::LEVELS))]
+    pub log: Option<tracing::Level>,
     #[command(flatten)]
     pub limits: Limits,
 }

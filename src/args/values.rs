@@ -5,6 +5,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use semeq_checker::{Comparison, Demand, Engine, Passing, Semantics};
 use semeq_semantics::syntax::Setting;
+use tracing::Level;
 
 use crate::input::{CALCULI, Dialect};
 use crate::text::clean;
@@ -18,6 +19,13 @@ pub const COMPARISONS: Spellings<Comparison> = &[
 ];
 pub const SEMANTICS: Spellings<Semantics> = &[("min", Semantics::Min), ("max", Semantics::Max)];
 pub const DEMANDS: Spellings<Demand> = &[("whnf", Demand::Whnf), ("full", Demand::Full)];
+pub const LEVELS: Spellings<Level> = &[
+    ("error", Level::ERROR),
+    ("warn", Level::WARN),
+    ("info", Level::INFO),
+    ("debug", Level::DEBUG),
+    ("trace", Level::TRACE),
+];
 pub const ENGINES: Spellings<Engine> =
     &[("explorer", Engine::Explorer), ("axioms", Engine::Axioms)];
 pub const PASSINGS: Spellings<Passing> = &[("name", Passing::Name), ("value", Passing::Value)];

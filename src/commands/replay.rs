@@ -1,11 +1,10 @@
 //! The commands that repeat a witness.
 
-use std::collections::HashSet;
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
 use itertools::Itertools;
-use semeq_algebra::Source;
+use semeq_algebra::{HashSet, Source};
 
 use super::Program;
 use crate::input::Files;

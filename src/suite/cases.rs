@@ -1,10 +1,9 @@
 //! Reading a cases file.
 
-use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use semeq_algebra::{Diagnostic, Source, Span};
+use semeq_algebra::{Diagnostic, HashSet, Source, Span};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use toml::Spanned;
@@ -92,7 +91,7 @@ pub fn load(file: &Path, limits: &Limits) -> Result<Vec<Case>, Diagnostic> {
         let state = if source.text().trim().is_empty() { "is empty" } else { "has no `[[case]]`" };
         return Err(Diagnostic::new(format!("`{}` {state}", source.name())));
     }
-    let mut names = HashSet::new();
+    let mut names = HashSet::default();
     let case = |table: &Table| {
         let case = match names.insert(table.name.get_ref().clone()) {
             true => table.case(file, limits),

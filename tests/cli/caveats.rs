@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::scratch::Scratch;
+use crate::cli::scratch::Scratch;
 
 /// The status and the report of a check. `languages` is one extension, or two with a comma.
 fn check(languages: &str, [left, right]: [&str; 2], flags: &str) -> (i32, Value) {

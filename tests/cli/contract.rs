@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::scratch::{PROGRAMS, Scratch};
+use crate::cli::scratch::{PROGRAMS, Scratch};
 
 #[test]
 fn each_verdict_has_its_status() {
@@ -94,7 +94,7 @@ fn replay_commands_repeat_the_witness_whatever_the_files_are_called() {
     ]);
     let mut command = scratch.command("semeq");
     command.args(["check", "--json", "--timeout=300", "--language=fork", "--", odd, dashed]);
-    let report = crate::scratch::Done::from(command.output().unwrap()).json();
+    let report = crate::cli::scratch::Done::from(command.output().unwrap()).json();
     for side in ["left", "right"].map(|side| &report["witness"][side]) {
         let replayed = scratch.sh(&format!("{} --json", side["replay"].as_str().unwrap())).json();
         assert_eq!(replayed["outcomes"][0]["value"], side["outcomes"][0]["value"], "{replayed}");

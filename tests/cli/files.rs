@@ -1,6 +1,6 @@
 //! Files as other programs save them, and files that hold no program.
 
-use crate::scratch::Scratch;
+use crate::cli::scratch::Scratch;
 
 const PROGRAM: &str = "-- café\nlocal x;\nx := 2 - 5 -- “minus”\n";
 const LAW: &str = "-- café\nlaw minus in fork\nfor x: var\n{ x := 2 - 5 } <=> { x := 0 - 3 }\n";

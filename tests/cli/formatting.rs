@@ -3,7 +3,7 @@
 use std::fs;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 
-use crate::scratch::{LANGUAGES, Scratch, corpus_files};
+use crate::cli::scratch::{LANGUAGES, Scratch, corpus_files};
 
 fn comments(text: &str) -> Vec<&str> {
     text.lines().filter_map(|line| Some(line[line.find("--")?..].trim_end())).collect()

@@ -6,7 +6,7 @@ mod properties;
 use itertools::Itertools;
 use quickcheck::{Arbitrary, Gen};
 
-use crate::scratch::{LANGUAGES, corpus_files};
+use crate::cli::scratch::{LANGUAGES, corpus_files};
 
 const MUTANTS: usize = 400;
 /// How many of the mutants that parse are also run and checked.

@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use serde_json::json;
 
-use crate::scratch::{Done, LANGUAGES, PROGRAMS, Scratch};
+use crate::cli::scratch::{Done, LANGUAGES, PROGRAMS, Scratch};
 
 const GROWING: &str = "grow l = grow [0 : l]; main = grow nil";
 

@@ -8,7 +8,7 @@ use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use crate::scratch::{ROOT, Scratch};
+use crate::cli::scratch::{ROOT, Scratch};
 
 /// A command of a page, with the lines of the page that give its output.
 struct Example<'a> {

@@ -6,12 +6,12 @@ use itertools::Itertools;
 use quickcheck::Gen;
 use serde_json::Value;
 
-use crate::scratch::{PROGRAMS, ROOT, Scratch, installed};
+use crate::cli::scratch::{PROGRAMS, ROOT, Scratch, installed};
 
 /// Runs `script`, which prints a witness as JSON, and then each side's command in a new shell.
 fn assert_replays(scratch: &Scratch, script: &str) {
     let done = scratch.command("bash").args(["-c", script]).output().unwrap();
-    let report = crate::scratch::Done::from(done).json();
+    let report = crate::cli::scratch::Done::from(done).json();
     for side in ["left", "right"].map(|side| &report["witness"][side]) {
         let again = scratch.sh(side["replay"].as_str().unwrap_or_else(|| panic!("{report}")));
         let value = side["outcomes"][0]["value"].as_str().unwrap();

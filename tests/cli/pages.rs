@@ -1,6 +1,6 @@
 //! `--html`.
 
-use crate::scratch::{PROGRAMS, Scratch, installed};
+use crate::cli::scratch::{PROGRAMS, Scratch, installed};
 
 const MARKUP: &str = "</li></title><img src=x id=planted><script>document.title='x'</script>";
 

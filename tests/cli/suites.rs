@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use serde_json::{Value, json};
 
-use crate::scratch::{Done, PROGRAMS, Scratch, installed};
+use crate::cli::scratch::{Done, PROGRAMS, Scratch, installed};
 
 const CASES: &str = r#"# The comments stay.
 [[case]]

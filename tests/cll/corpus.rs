@@ -6,7 +6,7 @@ use itertools::iproduct;
 use semeq_checker::Options;
 use semeq_checker::report::Verdict;
 
-use crate::{at, check, outcomes, run};
+use crate::cll::{at, check, outcomes, run};
 
 const FIB: &str = include_str!("../../corpus/cll/fib.cll");
 const RACY: &str = include_str!("../../corpus/cll/fib-racy.cll");

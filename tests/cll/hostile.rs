@@ -3,7 +3,7 @@
 use semeq_algebra::{Limit, Source};
 use semeq_checker::Options;
 
-use crate::{cll, outcomes, run, try_run};
+use crate::cll::{cll, outcomes, run, try_run};
 
 #[test]
 fn long_programs_run_and_print() {

@@ -8,7 +8,7 @@ use semeq_algebra::Source;
 use semeq_checker::report::Verdict;
 use semeq_checker::{Calculus, Options};
 
-use crate::{budget, cll, outcomes};
+use crate::cll::{budget, cll, outcomes};
 
 /// Names that the translation has to keep apart from its own and from CLL's keywords.
 const NAMES: [&str; 3] = ["x", "m", "link"];

@@ -76,8 +76,11 @@ fn binders(expr: &Expr) -> Vec<String> {
 fn environment(run: &Run) -> Option<Vec<u64>> {
     let topology = run.outcomes.first()?.topology.as_ref()?;
     let state = &run.sections.iter().find(|section| section.title == "state")?.body;
-    let values: BTreeMap<&str, &str> =
-        state.lines().filter_map(|line| line.split_once(" -> ")).collect();
+    let values: BTreeMap<&str, &str> = state
+        .lines()
+        .take_while(|line| !line.starts_with('<'))
+        .filter_map(|line| line.split_once(" -> "))
+        .collect();
     let read = |(&name, value)| (name, binding(value, topology, |word| values.contains_key(word)));
     let bindings = values.iter().map(|(name, value)| read((name, *value))).collect_vec();
     let mut hashes: BTreeMap<&str, u64> = values.keys().map(|&name| (name, 0)).collect();

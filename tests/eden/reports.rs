@@ -160,7 +160,7 @@ fn what_no_method_decides_is_unknown_with_what_was_covered() {
         &source(collatz),
         &source("input n: int; 1"),
         &Options::default(),
-        &Budget::new(Duration::from_secs(1)),
+        &Budget::of(semeq_algebra::Work::millions(1_000)),
     );
     let Verdict::Unknown(doubt) = check.unwrap().verdict else {
         panic!("the Collatz conjecture was decided")

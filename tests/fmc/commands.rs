@@ -5,7 +5,7 @@ use semeq_algebra::Limit;
 use semeq_checker::report::Answer;
 use semeq_checker::{Comparison, Options, Tool};
 
-use crate::{budget, fmc, run, setting, source};
+use crate::fmc::{budget, fmc, run, setting, source};
 
 fn chances(text: &str) -> Vec<String> {
     let options = Options { comparison: Some(Comparison::Distribution), ..Options::default() };

@@ -6,8 +6,8 @@ use itertools::Itertools;
 use semeq_algebra::OutcomeKind;
 use semeq_semantics::fmc::{Action, Constant, Location, Primitive, Term, Variable, parse_stack};
 
-use crate::generate::Random;
-use crate::{run, setting, source, term};
+use crate::fmc::generate::Random;
+use crate::fmc::{run, setting, source, term};
 
 pub type Memory = BTreeMap<Location, Vec<Term>>;
 

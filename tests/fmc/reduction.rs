@@ -7,9 +7,9 @@ use semeq_semantics::fmc::reduce::{normalise, step, sweep};
 use semeq_semantics::fmc::types::{Family, Type, Typing};
 use semeq_semantics::fmc::{Location, Term};
 
-use crate::generate::Random;
-use crate::machine::{End, reference};
-use crate::{budget, fmc, run, setting, source, term};
+use crate::fmc::generate::Random;
+use crate::fmc::machine::{End, reference};
+use crate::fmc::{budget, fmc, run, setting, source, term};
 
 const STEPS: u64 = 2000;
 

@@ -5,9 +5,9 @@ use semeq_checker::report::{Verdict, Witness};
 use semeq_semantics::fmc::reduce::normalise;
 use semeq_semantics::fmc::{Action, Term};
 
-use crate::generate::Random;
-use crate::machine::{End, reference};
-use crate::{budget, fmc, run, setting, source, term};
+use crate::fmc::generate::Random;
+use crate::fmc::machine::{End, reference};
+use crate::fmc::{budget, fmc, run, setting, source, term};
 
 const FILLINGS: [&str; 6] = ["skip", "[1]", "<x>.x", "a<x>.[x].[x]", "7", "<x>.<y>.[x].[y]"];
 

@@ -1,17 +1,15 @@
 //! Seeded properties that hold each fast engine to a plainer one.
 
-use std::collections::BTreeSet;
-use std::path::Path;
-use std::time::Duration;
-
 use semeq_algebra::Budget;
 use semeq_checker::report::{Run, Verdict};
 use semeq_checker::{Comparison, Engine, Options};
 use semeq_semantics::fork::parse;
 use semeq_semantics::syntax::Setting;
+use std::collections::BTreeSet;
+use std::path::Path;
 
-use crate::generate::Generator;
-use crate::{fork, outcomes, run, setting, source};
+use crate::fork::generate::Generator;
+use crate::fork::{fork, outcomes, run, setting, source};
 
 fn limited(steps: u64) -> Options {
     Options { steps: Some(steps), ..Options::default() }
@@ -133,8 +131,10 @@ fn a_verdict_agrees_with_runs() {
         });
         let is_skipped = first.is_empty() || second.is_empty();
         let holds = is_skipped || if refines { second.is_subset(&first) } else { second == first };
-        let (options, budget) =
-            (Options { refines, partial, ..limited(5000) }, Budget::new(Duration::from_secs(2)));
+        let (options, budget) = (
+            Options { refines, partial, ..limited(5000) },
+            Budget::of(semeq_algebra::Work::millions(2_000)),
+        );
         match fork().check(&source(&left), &source(&right), &options, &budget).unwrap().verdict {
             Verdict::Equivalent(_) => assert!(holds, "{right}"),
             Verdict::Different(witness) => {

@@ -4,7 +4,7 @@ use semeq_algebra::OutcomeKind;
 use semeq_checker::report::{Step, Verdict, Witness};
 use semeq_checker::{Options, Tool};
 
-use crate::{budget, check, fork, outcomes, run, setting, source};
+use crate::fork::{budget, check, fork, outcomes, run, setting, source};
 
 const COUNT: &str = include_str!("../../corpus/fork/tree-count.fork");
 const RACY_COUNT: &str = include_str!("../../corpus/fork/tree-count-racy.fork");

@@ -4,7 +4,7 @@ use semeq_algebra::Limit;
 use semeq_checker::Options;
 use semeq_checker::report::Run;
 
-use crate::{budget, fork, outcomes, run, setting, source};
+use crate::fork::{budget, fork, outcomes, run, setting, source};
 
 fn within(steps: u64) -> Options {
     Options { steps: Some(steps), ..Options::default() }

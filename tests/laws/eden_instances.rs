@@ -9,7 +9,7 @@ use semeq_checker::{Options, Semantics};
 use semeq_semantics::law::{HoleSort, Law, Mode};
 use semeq_semantics::syntax::Setting;
 
-use crate::{catalogue, pick, run, substitute};
+use crate::laws::{catalogue, pick, run, substitute};
 
 /// `outer` is bound by the context, and `@` is a smaller term.
 const LEAVES: [&str; 9] = ["0", "1", "2", "true", "false", "nil", "undefined", "outer", "\\z. z"];

@@ -11,7 +11,7 @@ use semeq_checker::law::LawFile;
 use semeq_checker::report::VerdictKind;
 use semeq_semantics::law::{Condition, Form, HoleSort, Law, Mode, Predicate, parse};
 
-use crate::{budget, catalogue, pick, run, substitute};
+use crate::laws::{budget, catalogue, pick, run, substitute};
 
 const LOCALS: [&str; 4] = ["p", "q", "r", "o"];
 
@@ -297,7 +297,7 @@ fn random_laws_that_are_proved_hold_in_random_contexts() {
         let source = Source::new("random.law", random_law(&mut random));
         let law = &LawFile::parse(&source).unwrap().laws[0];
         let verdict = law
-            .decide(&Options::default(), &budget().slice(std::time::Duration::from_secs(5)))
+            .decide(&Options::default(), &budget().slice(semeq_algebra::Work::millions(5_000)))
             .unwrap()
             .check
             .verdict

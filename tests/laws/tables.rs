@@ -5,7 +5,7 @@ use std::fmt::Write;
 use itertools::Itertools;
 use semeq_semantics::law::Law;
 
-use crate::{catalogue, in_project};
+use crate::laws::{catalogue, in_project};
 
 const PAGE: &str = "docs/law-tables.md";
 
@@ -14,7 +14,7 @@ const INTRODUCTION: &str = "\
 
 The verdicts on the catalogue of laws, for `fork` alone and among other processes, and for `eden`.
 
-This page is generated from `corpus/laws/` by `BLESS=docs/law-tables.md cargo test --test laws tables`.
+This page is generated from `corpus/laws/` by `BLESS=docs/law-tables.md cargo test --test main tables`.
 Each \"safe\" is a proof, and each \"no\" has an instance, which `semeq law FILE --name NAME` prints.
 [Laws](laws.md) explains the notation.
 ";
@@ -90,5 +90,5 @@ fn the_tables_are_current() {
         std::fs::write(in_project(PAGE), &page).unwrap();
     }
     let current = std::fs::read_to_string(in_project(PAGE)).unwrap_or_default();
-    assert!(current == page, "{PAGE} is stale: run `BLESS={PAGE} cargo test --test laws tables`");
+    assert!(current == page, "{PAGE} is stale: run `BLESS={PAGE} cargo test --test main tables`");
 }

@@ -4,7 +4,7 @@ use semeq_algebra::{Budget, Diagnostic, Source};
 use semeq_checker::report::{Verdict, VerdictKind};
 use semeq_checker::{LANGUAGES, Options, Query};
 
-use crate::{budget, with};
+use crate::lpar::{budget, with};
 
 /// A program as its language and its text.
 type Text<'a> = (&'a str, &'a str);

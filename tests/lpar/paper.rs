@@ -3,8 +3,8 @@
 use itertools::{Itertools, iproduct};
 use semeq_algebra::Int;
 
-use crate::generate::Generator;
-use crate::{run, value, with};
+use crate::lpar::generate::Generator;
+use crate::lpar::{run, value, with};
 
 const PI: &str = include_str!("../../corpus/lpar/pi.lpar");
 const FLOYD_WARSHALL: &str = include_str!("../../corpus/lpar/floyd-warshall.lpar");

@@ -8,8 +8,8 @@ use semeq_semantics::lpar::{
     Distinguish, Ending, Event, Expr, Machine, Network, Printer, Program, format,
 };
 
-use crate::generate::Generator;
-use crate::{budget, check, run, source, translate, with};
+use crate::lpar::generate::Generator;
+use crate::lpar::{budget, check, run, source, translate, with};
 
 fn read(text: &str) -> Program {
     Program::read(&source(text), None).unwrap_or_else(|error| panic!("{error}\n{text}"))

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use semeq_algebra::Limit;
 use semeq_checker::Options;
 
-use crate::{lpar, run, source, try_run, value};
+use crate::lpar::{lpar, run, source, try_run, value};
 
 fn on_a_large_stack(test: impl FnOnce(&Options) + Send + 'static) {
     let thread = std::thread::Builder::new().stack_size(256 << 20);

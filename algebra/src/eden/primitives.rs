@@ -66,7 +66,7 @@ pub fn substitute(arguments: &[Phrase]) -> Computed {
 
 pub fn rename(arguments: &[Phrase]) -> Computed {
     let [declaration, state] = parts(arguments);
-    let (state, mut fresh) = (State(state.clone()), rustc_hash::FxHashMap::default());
+    let (state, mut fresh) = (State(state.clone()), crate::HashMap::default());
     let mut bindings = &declaration.arguments()[0];
     while let [definition, rest] = bindings.arguments() {
         let name = &definition.arguments()[0];

@@ -2,11 +2,9 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use super::{Op, Phrase, axioms};
 use crate::rewrite::{Alternative, Rewriter, Root, Rule, System, phrase};
-use crate::{Budget, Limit, Term};
+use crate::{Budget, HashMap, HashSet, Limit, Term};
 
 /// A program with no inputs.
 pub struct Program {
@@ -28,7 +26,7 @@ pub enum Meaning {
 
 #[derive(Default)]
 pub struct Denotation {
-    pub summands: FxHashSet<Meaning>,
+    pub summands: HashSet<Meaning>,
     /// What cut the rewriting short, if anything did.
     pub limit: Option<Limit>,
     pub configurations: u64,
@@ -72,11 +70,11 @@ impl Program {
     fn unfold(
         &self,
         rewriter: &mut Rewriter<Op>,
-        summands: &mut FxHashSet<Meaning>,
+        summands: &mut HashSet<Meaning>,
         successors: &mut Vec<Vec<usize>>,
     ) -> Result<(), Limit> {
         let mut queue = vec![rewriter.normalise(&self.start)?];
-        let mut numbers = FxHashMap::from_iter([(queue[0].clone(), 0)]);
+        let mut numbers = HashMap::from_iter([(queue[0].clone(), 0)]);
         while let Some(configuration) = queue.get(successors.len()) {
             let sum = rewriter.normalise(&phrase!((Next {configuration.clone()})))?;
             let mut next = Vec::new();
@@ -124,7 +122,7 @@ impl Program {
         most_steps: u64,
     ) -> Derivation {
         let mut rewriter = Rewriter::new(&self.system, budget, most_steps);
-        let (mut lines, mut length, mut seen) = (Vec::new(), 0, FxHashSet::default());
+        let (mut lines, mut length, mut seen) = (Vec::new(), 0, HashSet::default());
         let mut follow = || {
             let mut redex = self.start.clone();
             loop {

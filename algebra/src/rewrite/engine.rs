@@ -1,16 +1,14 @@
 //! Innermost rewriting to normal form. At each place, the first rule that matches applies.
 
-use rustc_hash::FxHashMap;
-
 use super::{Operator, Phrase, Rule, Theory};
-use crate::{Budget, Limit, deep};
+use crate::{Budget, HashMap, Limit, deep};
 
 /// Rules, in order of priority.
-pub struct System<O: Operator>(FxHashMap<O, Vec<Rule<O>>>);
+pub struct System<O: Operator>(HashMap<O, Vec<Rule<O>>>);
 
 impl<O: Operator> FromIterator<Rule<O>> for System<O> {
     fn from_iter<I: IntoIterator<Item = Rule<O>>>(rules: I) -> Self {
-        let mut by_root: FxHashMap<O, Vec<Rule<O>>> = FxHashMap::default();
+        let mut by_root: HashMap<O, Vec<Rule<O>>> = HashMap::default();
         for rule in rules {
             let root = rule.left.operator().expect("a rule's left side starts with an operator");
             by_root.entry(root).or_default().push(rule);

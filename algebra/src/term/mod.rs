@@ -15,12 +15,12 @@ use std::collections::BTreeSet;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::FxBuildHasher;
 
 pub use model::{Model, Table};
 pub use polynomial::{Monomial, Polynomial};
 
-use crate::{Arith, Dag, Int, deep};
+use crate::{Arith, Dag, HashMap, HashSet, Int, Work, deep};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Sort {
@@ -92,6 +92,7 @@ struct Node {
 impl Term {
     /// A term exactly as given, with nothing folded.
     fn raw(head: Head, arguments: Vec<Term>) -> Self {
+        Work::NODE.charge();
         let sort = match &head {
             Head::Int(_) | Head::Arith(_) => Sort::Int,
             Head::Bool(_)
@@ -158,7 +159,7 @@ impl Term {
 
     /// The distinct subterms of `roots`, each after its own arguments.
     pub fn subterms<'a>(roots: impl IntoIterator<Item = &'a Term>) -> Vec<&'a Term> {
-        let (mut seen, mut order) = (FxHashSet::default(), Vec::new());
+        let (mut seen, mut order) = (HashSet::default(), Vec::new());
         for root in roots {
             let mut pending = vec![(root, false)];
             while let Some((term, expanded)) = pending.pop() {
@@ -170,6 +171,7 @@ impl Term {
                 }
             }
         }
+        (Work::NODE * order.len() as u64).charge();
         order
     }
 
@@ -187,7 +189,7 @@ impl Term {
         fn go<'a>(
             term: &'a Term,
             replacement: &mut impl FnMut(&Term) -> Option<Term>,
-            done: &mut FxHashMap<&'a Term, Term>,
+            done: &mut HashMap<&'a Term, Term>,
         ) -> Term {
             if term.arguments().is_empty() {
                 return replacement(term).unwrap_or_else(|| term.clone());
@@ -202,11 +204,11 @@ impl Term {
             done.insert(term, result.clone());
             result
         }
-        go(self, replacement, &mut FxHashMap::default())
+        go(self, replacement, &mut HashMap::default())
     }
 
     /// Replaces the keys of `map`, usually variables, by their values, all at once.
-    pub fn substitute(&self, map: &FxHashMap<Term, Term>) -> Term {
+    pub fn substitute(&self, map: &HashMap<Term, Term>) -> Term {
         self.replace(&mut |term| map.get(term).cloned())
     }
 

@@ -2,10 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
-
 use super::{Head, Sort, Symbol, Term};
-use crate::deep;
+use crate::{HashMap, deep};
 
 /// A function given by finitely many rows; on other arguments it has its sort's default value.
 pub type Table = BTreeMap<Vec<Term>, Term>;
@@ -44,12 +42,12 @@ impl Model {
 
     /// The value of `term`; `None` if it hangs on a quantifier or on something unspecified.
     pub fn evaluate(&self, term: &Term) -> Option<Term> {
-        self.reduce(term, &mut FxHashMap::default())
+        self.reduce(term, &mut HashMap::default())
     }
 
     /// Whether every one of `formulas` evaluates to `true`.
     pub fn satisfies(&self, formulas: &[Term]) -> bool {
-        let mut done = FxHashMap::default();
+        let mut done = HashMap::default();
         // The newest formula of a path condition is the likeliest to fail.
         formulas.iter().rev().all(|formula| {
             self.reduce(formula, &mut done).is_some_and(|value| value.as_bool() == Some(true))
@@ -59,7 +57,7 @@ impl Model {
     fn reduce<'a>(
         &self,
         term: &'a Term,
-        done: &mut FxHashMap<&'a Term, Option<Term>>,
+        done: &mut HashMap<&'a Term, Option<Term>>,
     ) -> Option<Term> {
         if term.is_value() {
             return Some(term.clone());
@@ -75,7 +73,7 @@ impl Model {
     fn reduce_root<'a>(
         &self,
         term: &'a Term,
-        done: &mut FxHashMap<&'a Term, Option<Term>>,
+        done: &mut HashMap<&'a Term, Option<Term>>,
     ) -> Option<Term> {
         let mut values = term.arguments().iter().map(|argument| self.reduce(argument, done));
         match term.head() {

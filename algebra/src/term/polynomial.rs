@@ -3,10 +3,8 @@
 use std::collections::BTreeMap;
 use std::ops;
 
-use rustc_hash::FxHashMap;
-
 use super::{Head, Sort, Term};
-use crate::{Arith, Int};
+use crate::{Arith, HashMap, Int, Work};
 
 /// A product of terms that are not sums or products, in order. The empty product is 1.
 pub type Monomial = Vec<Term>;
@@ -95,6 +93,7 @@ impl FromIterator<(Monomial, Int)> for Polynomial {
     fn from_iter<I: IntoIterator<Item = (Monomial, Int)>>(monomials: I) -> Self {
         let mut sum = BTreeMap::new();
         for (mut factors, n) in monomials {
+            (Work::NODE * (2 + factors.len() as u64)).charge();
             factors.sort();
             let coefficient = sum.entry(factors).or_insert(Int::ZERO);
             *coefficient = &*coefficient + &n;
@@ -144,11 +143,11 @@ impl Form {
     }
 }
 
-struct Forms<'a>(FxHashMap<&'a Term, Form>);
+struct Forms<'a>(HashMap<&'a Term, Form>);
 
 impl<'a> Forms<'a> {
     fn of(root: &'a Term) -> Self {
-        let mut forms = Self(FxHashMap::default());
+        let mut forms = Self(HashMap::default());
         for term in Term::subterms([root]) {
             let form = forms.simplify(term);
             forms.0.insert(term, form);

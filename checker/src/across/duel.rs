@@ -67,16 +67,15 @@ impl Duel<'_> {
             .collect()
     }
 
-    /// Each program's results, found in at most this `share` of the remaining time.
+    /// Each program's results, found in at most this `share` of the work that is left.
     fn results(
         &mut self,
         inputs: &Inputs,
         given: &[Term],
         share: f64,
     ) -> Result<[Results; 2], Diagnostic> {
-        let time = self.budget.remaining().mul_f64(share);
         let [left, right] = self.subjects.each_ref().map(|subject| {
-            let budget = self.budget.slice(time);
+            let budget = self.budget.fraction(share);
             self.solver.set_budget(&budget);
             subject.results(inputs, given, &mut self.solver, &budget)
         });
@@ -112,7 +111,7 @@ impl Duel<'_> {
                 }
             }
         }
-        // With no proof to be had, the search for a difference leaves time for the next round.
+        // With no proof to be had, the search for a difference leaves work for the next round.
         let budget = self.budget.fraction(if doubt.is_some() { share } else { 0.8 });
         self.solver.set_budget(&budget);
         let conditions = results

@@ -10,6 +10,7 @@ use semeq_algebra::{Budget, Diagnostic, Source, counted};
 use crate::inputs::{Joint, nothing_assumed};
 use crate::query::{Header, Parsed};
 use crate::report::{Check, Doubt, Proof, Verdict};
+use crate::scheduler::deepen;
 use crate::solver::Solver;
 use crate::vacuity::Trials;
 use crate::{Comparison, Flag, Language, Options, Semantics};
@@ -85,15 +86,8 @@ impl Pair {
         let names = || self.inputs.iter().map(|it| it.name.clone());
         Some(all.filter(is_new).map(move |values| names().zip(values).collect()))
     }
-}
 
-impl Parsed for Pair {
-    fn headers(&self) -> [Header; 2] {
-        self.subjects.each_ref().map(|subject| subject.header())
-    }
-
-    /// Whether the programs have the same first-order results.
-    fn decide(&self, options: &Options, budget: &Budget) -> Result<Check, Diagnostic> {
+    fn compare(&self, options: &Options, budget: &Budget) -> Result<Check, Diagnostic> {
         let mut duel = Duel {
             subjects: &self.subjects,
             refines: options.refines,
@@ -106,6 +100,25 @@ impl Parsed for Pair {
             witness.flags = self.flags.clone();
         }
         Ok(Check::from(verdict).with_vacuity(|| duel.trials.vacuity(options.refines)))
+    }
+}
+
+impl Parsed for Pair {
+    fn headers(&self) -> [Header; 2] {
+        self.subjects.each_ref().map(|subject| subject.header())
+    }
+
+    /// Whether the programs have the same first-order results.
+    fn decide(&self, options: &Options, budget: &Budget) -> Result<Check, Diagnostic> {
+        let is_final = |check: &Result<Check, _>| {
+            !matches!(check, Ok(Check { verdict: Verdict::Unknown(_), .. }))
+        };
+        deepen(
+            "symbolic execution of both programs",
+            budget,
+            |turn| self.compare(options, turn),
+            is_final,
+        )
     }
 
     fn implies(&self, premise: usize, _: &Options, budget: &Budget) -> bool {

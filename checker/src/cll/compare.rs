@@ -1,7 +1,6 @@
 //! How two sets of outcomes are compared, under `--refines` and `--partial`.
 
-use rustc_hash::FxHashSet;
-use semeq_algebra::{OutcomeKind, Term as Formula};
+use semeq_algebra::{HashSet, OutcomeKind, Term as Formula};
 use semeq_semantics::cll::Observation;
 
 use super::denotation::Denotation;
@@ -48,7 +47,7 @@ impl Relation {
         let mut complete = self.included().iter().filter(|&&side| sides[1 - side].limit.is_none());
         complete.find_map(|&side| {
             let (own, other) = (&sides[side], &sides[1 - side]);
-            let theirs: FxHashSet<&Observation> =
+            let theirs: HashSet<&Observation> =
                 other.values.iter().map(|(value, _)| value).collect();
             let value = own.values.iter().find(|(value, _)| !theirs.contains(value));
             let kind = self.kinds().iter().copied().find(|&kind| own.has(kind) && !other.has(kind));
@@ -78,7 +77,7 @@ impl Relation {
             claims.extend(
                 self.kinds().iter().map(|&kind| Formula::bool(!own.has(kind) || other.has(kind))),
             );
-            let theirs: FxHashSet<&Observation> =
+            let theirs: HashSet<&Observation> =
                 other.values.iter().map(|(value, _)| value).collect();
             for (value, _) in own.values.iter().filter(|(value, _)| !theirs.contains(value)) {
                 pairs += theirs.len();

@@ -1,10 +1,9 @@
 //! The outcomes of a term on given inputs.
 
 use std::collections::BTreeMap;
-use std::time::Duration;
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Limit, Model, OutcomeKind, Span, Term as Formula};
+use semeq_algebra::{Budget, Limit, Model, OutcomeKind, Span, Term as Formula, Work};
 use semeq_semantics::cll::{
     Cost, Ending, Explorer, Failure, Given, History, Line, Meter, Observation, Program, Reduction,
     Term, Token,
@@ -15,8 +14,8 @@ use crate::report::{Outcome, Step};
 
 /// The share of the time left that a search may take. The rest is for freeing its states.
 const SEARCH_SHARE: f64 = 0.93;
-/// How long the values that were found before a limit may take to print.
-const PRINTING: Duration = Duration::from_millis(300);
+/// The work of printing the values that were found before a limit.
+const PRINTING: Work = Work::millions(300);
 
 /// Each input by its name.
 pub type Givens = BTreeMap<String, Given>;
@@ -65,7 +64,7 @@ impl<'p> Instance<'p> {
 
     /// The outcomes of `term`, over every order of reactions.
     pub fn denote(&self, term: &Term, steps: Option<u64>, budget: &Budget) -> Denotation {
-        let meter = Meter::new(&budget.fraction(SEARCH_SHARE), steps).under(&self.model);
+        let meter = Meter::new(&budget.ending_early(SEARCH_SHARE), steps).under(&self.model);
         let mut explorer = Explorer::new(self.program, &self.inputs, meter, self.reduction);
         let endings = explorer.endings(term);
         let (states, cost) = (explorer.states(), explorer.cost());
@@ -81,7 +80,7 @@ impl<'p> Instance<'p> {
             calls: meter.calls().to_vec(),
             ..Denotation::default()
         };
-        let budget = if denotation.limit.is_some() { &Budget::new(PRINTING) } else { budget };
+        let budget = if denotation.limit.is_some() { &Budget::of(PRINTING) } else { budget };
         let mut printing = Meter::new(budget, None);
         for Ending { result, history } in endings {
             match result.as_ref().map(|value| Observation::of(self.program, value, &mut printing)) {

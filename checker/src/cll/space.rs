@@ -1,14 +1,12 @@
 //! The inputs that are yet to be dealt with, from which small ones are drawn first.
 
-use std::time::Duration;
-
-use semeq_algebra::{Budget, Int, Model, Sort, Term as Formula};
+use semeq_algebra::{Budget, Int, Model, Sort, Term as Formula, Work};
 
 use crate::report::Doubt;
 use crate::solver::{Sat, Solver};
 
 /// How long the solver may take over a query that the search can do without.
-const PATIENCE: Duration = Duration::from_secs(2);
+const QUERY: Work = Work::millions(2_000);
 
 pub struct Space<'s> {
     solver: &'s mut Solver,
@@ -41,9 +39,9 @@ impl<'s> Space<'s> {
         let bound = Formula::int(self.radius.clone());
         let integers = || self.unknowns.iter().filter(|unknown| unknown.sort() == Sort::Int);
         let near = Formula::all(integers().map(|n| n.at_most(&bound).and(&(-&bound).at_most(n))));
-        self.solver.set_patience(PATIENCE);
+        self.solver.limit_queries(QUERY);
         let nearby = self.solver.solve_with(&self.rest, &near);
-        self.solver.set_patience(Duration::MAX);
+        self.solver.limit_queries(Work::UNLIMITED);
         if let Sat::Yes(model) = nearby {
             return Ok(Some(model));
         }
@@ -65,7 +63,7 @@ impl<'s> Space<'s> {
     /// Whether some input that is left meets all of `formulas`; if so, a small one.
     pub fn find(&mut self, formulas: &[Formula]) -> Sat {
         let all = [&self.rest, formulas].concat();
-        self.solver.set_patience(PATIENCE);
+        self.solver.limit_queries(QUERY);
         let found = match self.solver.solve(&all) {
             Sat::Yes(model) => {
                 let later = Formula::subterms(formulas)
@@ -76,7 +74,7 @@ impl<'s> Space<'s> {
             }
             other => other,
         };
-        self.solver.set_patience(Duration::MAX);
+        self.solver.limit_queries(Work::UNLIMITED);
         found
     }
 }

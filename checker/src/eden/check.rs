@@ -75,7 +75,7 @@ fn assumptions_can_be_met(
     let mut sampler =
         Sampler::new(board.assumptions.iter().flat_map(|code| code.constants()).collect());
     tools.solver.set_budget(budget);
-    tools.solver.set_patience(budget.remaining() / 4);
+    tools.solver.limit_queries(budget.allowance() / 4);
     while frontier.depth().is_some() || undecided || frontier.gap.is_some() {
         let bindings = problem.bound_to(&sampler.inputs(&problem.inputs))?;
         if problem.broken_assumption(&bindings, budget, Some(1 << 16)) == Ok(None) {

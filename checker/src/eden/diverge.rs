@@ -4,8 +4,7 @@
 //! the present one, passes every test of that round, and is mapped into itself, the loop is endless.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Sort, Term};
+use semeq_algebra::{Arith, HashMap, Sort, Term};
 use semeq_semantics::eden::machine::{Machine, Need, Stop};
 
 use crate::solver::{Obligation, Solver};
@@ -40,7 +39,7 @@ pub fn endless_round(
         .map(|(index, scalar)| Term::variable(format!("#loop{index}"), scalar.sort()))
         .collect_vec();
     let at = |values: &[Term]| {
-        variables.iter().cloned().zip(values.iter().cloned()).collect::<FxHashMap<_, _>>()
+        variables.iter().cloned().zip(values.iter().cloned()).collect::<HashMap<_, _>>()
     };
     let (initially, printed) = (at(&start), machine.printed());
     machine.generalise(&point.portrait, &variables);

@@ -30,18 +30,14 @@ pub struct Meter {
     budget: Budget,
     /// The most steps that the machine may take over all its tasks.
     steps: u64,
-    next_poll: u64,
+    /// The steps that the machine had taken when the budget was last told.
+    polled: u64,
     pub trace: Option<Vec<Step>>,
 }
 
 impl Meter {
     pub fn new(budget: &Budget, steps: Option<u64>) -> Self {
-        Self {
-            budget: budget.clone(),
-            steps: steps.unwrap_or(u64::MAX),
-            next_poll: POLL,
-            trace: None,
-        }
+        Self { budget: budget.clone(), steps: steps.unwrap_or(u64::MAX), polled: 0, trace: None }
     }
 
     /// Runs the task in progress. Now and then `never_ends` is asked, with the effort it may spend,
@@ -53,9 +49,9 @@ impl Meter {
     ) -> Result<End, Limit> {
         let (start, mut wait) = (machine.steps(), FIRST_SEARCH);
         loop {
-            if machine.steps() >= self.next_poll {
-                self.next_poll = machine.steps() + POLL;
-                self.budget.spend(POLL)?;
+            if machine.steps() >= self.polled + POLL {
+                self.polled = machine.steps();
+                self.budget.report(POLL)?;
             }
             let left = self.steps.saturating_sub(machine.steps());
             let mut stop = self

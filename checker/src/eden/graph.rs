@@ -6,8 +6,7 @@
 use std::hash::Hash;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Sort, Term, deep};
+use semeq_algebra::{HashMap, Sort, Term, deep};
 use semeq_semantics::eden::machine::{Machine, ProcessId, Status, Token, Unknown};
 
 use crate::report::{Channel, Message, Process, Topology};
@@ -84,14 +83,14 @@ impl<T> Label<T> {
 }
 
 /// Numbers subtrees, so that two have the same number exactly when they are the same up to renaming.
-pub struct Canon<T>(FxHashMap<Subtree<T>, usize>);
+pub struct Canon<T>(HashMap<Subtree<T>, usize>);
 
 /// A process's edges, its place among those that are pinned, and its children's numbers in order.
 type Subtree<T> = (Label<T>, Option<usize>, Vec<usize>);
 
 impl<T: Eq + Hash> Canon<T> {
     pub fn new() -> Self {
-        Self(FxHashMap::default())
+        Self(HashMap::default())
     }
 
     /// The number of each process's subtree. The processes in `pinned` may not be renamed.
@@ -101,7 +100,7 @@ impl<T: Eq + Hash> Canon<T> {
         pinned: &[ProcessId],
         mut token: impl FnMut(&Token) -> T,
     ) -> Vec<usize> {
-        let pins: FxHashMap<usize, usize> =
+        let pins: HashMap<usize, usize> =
             pinned.iter().map(|process| process.index()).zip(0..).collect();
         let mut classes = vec![0; tree.children.len()];
         for process in (0..classes.len()).rev() {
@@ -142,7 +141,7 @@ pub struct Comparison<'a, 'c> {
     pub trees: [Tree<'a, 'c>; 2],
     exact: [Vec<usize>; 2],
     outlines: [Vec<usize>; 2],
-    known: FxHashMap<(usize, usize), Term>,
+    known: HashMap<(usize, usize), Term>,
 }
 
 /// A process of one side.
@@ -158,12 +157,7 @@ impl<'a, 'c> Comparison<'a, 'c> {
             let mut canon = Canon::new();
             [0, 1].map(|side| canon.classes(&trees[side], pinned[side], token))
         };
-        Self {
-            exact: classes(exact),
-            outlines: classes(outline),
-            trees,
-            known: FxHashMap::default(),
-        }
+        Self { exact: classes(exact), outlines: classes(outline), trees, known: HashMap::default() }
     }
 
     /// The formula for "the left subtree at `left` is the right one at `right`", if it is of a sane size.

@@ -57,8 +57,8 @@ impl Problem {
         expr: &Expr,
         bindings: &[Binding],
     ) -> Result<Code, Diagnostic> {
-        let mentions: rustc_hash::FxHashSet<&str> = expr.mentions().into_iter().collect();
-        let declared: rustc_hash::FxHashSet<&str> =
+        let mentions: semeq_algebra::HashSet<&str> = expr.mentions().into_iter().collect();
+        let declared: semeq_algebra::HashSet<&str> =
             program.inputs.iter().map(|input| input.name.text.as_str()).collect();
         let in_scope = |name: &str| {
             declared.contains(name)

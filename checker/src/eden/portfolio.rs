@@ -1,19 +1,20 @@
 //! Every method for one claim, each given ever longer turns until one of them decides it.
 
-use std::time::Duration;
+use std::fmt;
 
 use itertools::Itertools;
-use semeq_algebra::Budget;
+use semeq_algebra::{Budget, Work};
 
 use super::game::{Board, Claim, Plan, Progress, Rules, Search};
 use super::induction::Induction;
 use super::refute::Refuter;
 use crate::report::{Doubt, Proof, Witness};
+use crate::scheduler::Turn;
 use crate::solver::{Script, Solver};
 use crate::{Comparison, Options, Semantics};
 
 /// How often an outline recurs before it is generalised, in one cyclic search after another.
-const PATIENCE: [usize; 3] = [1, 2, 4];
+const RECURRENCES: [usize; 3] = [1, 2, 4];
 /// The paths of the first look, which settles most easy claims.
 const FIRST_PATHS: usize = 24;
 
@@ -26,7 +27,7 @@ pub enum Standing {
 
 /// Searches for one cyclic proof, or for several that together make one.
 struct Cyclic<'b> {
-    patience: usize,
+    recurrences: usize,
     plans: &'static [Plan],
     search: Option<Search<'b>>,
     proofs: Vec<Proof>,
@@ -47,8 +48,34 @@ pub struct Portfolio<'b> {
     induction: Option<Option<Induction>>,
 }
 
-/// One turn of a method, under the budget for that turn.
-type Method<'b> = fn(&mut Portfolio<'b>, &mut Tools, &Budget);
+#[derive(Clone, Copy)]
+pub enum Method {
+    Tests,
+    Cycles,
+    Induction,
+    Paths,
+}
+
+impl Method {
+    /// Induction starts each goal afresh, so it needs the longest turns.
+    pub const FIRST_TURNS: [(Self, Work); 4] = [
+        (Self::Tests, Work::millions(20)),
+        (Self::Cycles, Work::millions(40)),
+        (Self::Induction, Work::millions(160)),
+        (Self::Paths, Work::millions(40)),
+    ];
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Tests => "random tests",
+            Self::Cycles => "a cyclic proof",
+            Self::Induction => "induction",
+            Self::Paths => "symbolic execution",
+        })
+    }
+}
 
 /// What all the claims of a check share.
 pub struct Tools {
@@ -74,10 +101,13 @@ impl<'b> Portfolio<'b> {
             }
             _ => &[&[Plan::Eager]],
         };
-        let cyclic = PATIENCE
-            .into_iter()
-            .cartesian_product(plans)
-            .map(|(patience, plans)| Cyclic { patience, plans, search: None, proofs: Vec::new() });
+        let cyclic =
+            RECURRENCES.into_iter().cartesian_product(plans).map(|(recurrences, plans)| Cyclic {
+                recurrences,
+                plans,
+                search: None,
+                proofs: Vec::new(),
+            });
         Self {
             claim,
             standing: Standing::Open,
@@ -109,22 +139,38 @@ impl<'b> Portfolio<'b> {
             && (self.bounded_is_open || samples || !self.cyclic.is_empty() || self.may_induct())
     }
 
-    pub fn first_look(&mut self, tools: &mut Tools, time: Duration) {
-        self.explore(tools, &tools.budget.slice(time), FIRST_PATHS);
+    pub fn first_look(&mut self, tools: &mut Tools, budget: &Budget) -> Turn<()> {
+        self.explore(tools, budget, FIRST_PATHS);
+        self.outcome(Method::Paths)
     }
 
-    /// Gives each method a turn of some `unit`s of time.
-    pub fn round(&mut self, tools: &mut Tools, unit: Duration) {
-        let turns: [(u32, Method<'b>); 4] = [
-            (1, Self::sample),
-            (2, Self::close_cycles),
-            (8, Self::induct),
-            (2, |this, tools, budget| this.explore(tools, budget, usize::MAX)),
-        ];
-        for (share, method) in turns {
-            if matches!(self.standing, Standing::Open) {
-                method(self, tools, &tools.budget.slice(unit * share));
+    pub fn turn(&mut self, method: Method, tools: &mut Tools, budget: &Budget) -> Turn<()> {
+        match method {
+            Method::Tests => self.sample(tools, budget),
+            Method::Cycles => self.close_cycles(tools, budget),
+            Method::Induction => self.induct(tools, budget),
+            Method::Paths => self.explore(tools, budget, usize::MAX),
+        }
+        self.outcome(method)
+    }
+
+    /// Where the latest turn of `method` has left it.
+    fn outcome(&self, method: Method) -> Turn<()> {
+        let gap = self.bounded.frontier.gap.as_deref();
+        match method {
+            _ if !matches!(self.standing, Standing::Open) => Turn::Decided(()),
+            // The paths may yet suggest arguments to test with.
+            Method::Tests if !self.refuter.as_ref().is_some_and(Refuter::has_more) => Turn::Idle,
+            Method::Cycles if self.cyclic.is_empty() => {
+                Turn::Stuck("no generalisation closes every path".into())
             }
+            Method::Induction if !self.may_induct() => {
+                Turn::Stuck("it does not apply, or no lemmas were found".into())
+            }
+            Method::Paths if !self.bounded_is_open => {
+                Turn::Stuck(gap.unwrap_or("some path has no proof").into())
+            }
+            _ => Turn::Paused,
         }
     }
 
@@ -173,7 +219,7 @@ impl<'b> Portfolio<'b> {
                 self.standing = Standing::Proved(Proof { method, facts, certificate: None });
                 return;
             };
-            let rules = Rules { claim: self.claim, cyclic: Some(cyclic.patience), plan };
+            let rules = Rules { claim: self.claim, cyclic: Some(cyclic.recurrences), plan };
             let search = cyclic.search.get_or_insert_with(|| {
                 Search::new(self.board, rules, &[], self.options.steps, true)
             });

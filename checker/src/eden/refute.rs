@@ -1,9 +1,7 @@
 //! Finding a witness: from a symbolic path or a random input, replayed, and made small.
 
-use std::time::Duration;
-
 use itertools::Itertools;
-use semeq_algebra::Budget;
+use semeq_algebra::{Budget, Work};
 use semeq_semantics::eden::Binding;
 
 use super::datum::Datum;
@@ -100,7 +98,7 @@ impl<'a> Refuter<'a> {
         turn: &Budget,
     ) -> Option<Box<Witness>> {
         // A replay on constants is quick unless the programs are not, so it may outlast the turn a little.
-        let budget = tools.budget.slice(2 * turn.remaining() + Duration::from_millis(50));
+        let budget = tools.budget.slice(turn.allowance() * 2 + Work::millions(50));
         if let Some(witness) =
             self.problem.replay(&candidate, self.claim.semantics, &budget, self.steps)
         {
@@ -185,8 +183,7 @@ impl<'a> Refuter<'a> {
         mut witness: Witness,
         tools: &mut Tools,
     ) -> Box<Witness> {
-        let budget =
-            tools.budget.slice(Duration::from_millis(400).min(tools.budget.remaining() / 4));
+        let budget = tools.budget.slice(Work::millions(400).min(tools.budget.allowance() / 4));
         let free = (0..candidate.inputs.len())
             .filter(|&index| matches!(self.problem.bindings[index], Binding::Unknown(_)))
             .collect_vec();

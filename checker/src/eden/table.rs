@@ -1,22 +1,34 @@
 //! The four cells of min and max by value and topology, and the verdict on them all.
 
-use std::time::Duration;
+use std::fmt;
 
 use itertools::Itertools;
-use semeq_algebra::Budget;
+use semeq_algebra::{Budget, Work};
 
 use super::check::Aim;
 use super::game::{Board, Claim};
 use super::inputs::Problem;
-use super::portfolio::{Portfolio, Standing, Tools};
+use super::portfolio::{Method, Portfolio, Standing, Tools};
 use super::refute::Refuter;
 use crate::inputs::perhaps_nothing_assumed;
 use crate::report::{Cell, Check, Proof, Verdict, VerdictKind};
+use crate::scheduler::{Scheduler, Turn, attempt};
 use crate::{Comparison, Options, Semantics};
 
-const FIRST_UNIT: Duration = Duration::from_millis(20);
-/// Once one cell has made the verdict `different`, the others get a fifth of the time, up to this.
-const LONGEST_GRACE: Duration = Duration::from_secs(15);
+const FIRST_LOOK: Work = Work::millions(100);
+/// What the other cells get, once one has made the verdict `different`.
+const GRACE: Work = Work::millions(2_000);
+
+/// A method, on the claim of the portfolio with this index.
+#[derive(Clone, Copy)]
+struct Strategy(Method, Claim, usize);
+
+impl fmt::Display for Strategy {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self(method, Claim { semantics, comparison }, _) = self;
+        f.write_str(&format!("{method}, for the {comparison:?} under {semantics:?}").to_lowercase())
+    }
+}
 
 /// The cells of a check, and the searches that decide them.
 pub struct Table<'b> {
@@ -52,24 +64,45 @@ impl<'b> Table<'b> {
         Self { cells, portfolios, has_processes }
     }
 
-    /// Gives each open cell a first look, and then ever longer rounds.
+    /// Gives each open cell a first look, and then its methods their turns.
     pub fn decide(&mut self, aim: Aim, tools: &mut Tools) {
-        let units = std::iter::successors(Some(FIRST_UNIT), |unit| unit.checked_mul(3))
-            .take(if aim == Aim::Difference { 1 } else { 24 });
-        let mut is_different = false;
-        for unit in [None].into_iter().chain(units.map(Some)) {
-            for index in 0..self.portfolios.len() {
-                if !self.is_wanted(index) || tools.budget.check().is_err() {
-                    continue;
+        let claims = self.portfolios.iter().map(|portfolio| portfolio.claim).zip(0..);
+        let strategies = claims.cartesian_product(Method::FIRST_TURNS);
+        let strategies = strategies
+            .map(|((claim, index), (method, work))| (Strategy(method, claim, index), work))
+            .collect_vec();
+        let mut scheduler = Scheduler::new(strategies.iter().copied(), &tools.budget);
+        if aim == Aim::Difference {
+            let round = strategies.iter().fold(FIRST_LOOK, |sum, &(_, work)| sum + work);
+            scheduler.limit(round);
+        }
+        let mut first_looks = 0..self.portfolios.len();
+        let mut has_grace = false;
+        loop {
+            match first_looks.next() {
+                Some(index) if self.is_wanted(index) => {
+                    let (portfolio, budget) =
+                        (&mut self.portfolios[index], tools.budget.slice(FIRST_LOOK));
+                    let strategy = Strategy(Method::Paths, portfolio.claim, index);
+                    attempt(strategy, &budget, |budget| portfolio.first_look(tools, budget));
                 }
-                match unit {
-                    None => self.portfolios[index].first_look(tools, 5 * FIRST_UNIT),
-                    Some(unit) => self.portfolios[index].round(tools, unit),
+                Some(_) => {}
+                None => {
+                    let play =
+                        |Strategy(method, _, index), budget: &Budget| match self.is_wanted(index) {
+                            true => self.portfolios[index].turn(method, tools, budget),
+                            false => Turn::Idle,
+                        };
+                    if scheduler.run(play).is_none() {
+                        return;
+                    }
                 }
-                if self.witness().is_some() && !std::mem::replace(&mut is_different, true) {
-                    let grace = if aim == Aim::Difference { Duration::ZERO } else { LONGEST_GRACE };
-                    tools.budget = tools.budget.slice(grace.min(tools.budget.remaining() / 5));
-                }
+            }
+            if self.witness().is_some() && aim == Aim::Difference {
+                return;
+            }
+            if self.witness().is_some() && !std::mem::replace(&mut has_grace, true) {
+                tools.budget = scheduler.limit(GRACE).clone();
             }
         }
     }

@@ -1,14 +1,12 @@
 //! The provers against pairs that concrete runs tell apart. No search for a witness runs beside them
 //! here, so nothing but their own soundness keeps them from a proof.
 
-use std::time::Duration;
-
 use quickcheck::Gen;
-use semeq_algebra::{Arith, Compare, Int};
+use semeq_algebra::{Arith, Compare, Int, Work};
 use semeq_semantics::eden::syntax::{Expr, Kind, Operator, Primitive};
 
 use super::*;
-use crate::testing::time_to_prove;
+use crate::testing::work_to_prove;
 
 const HEADER: &str = "input f: int -> int; input p: int -> bool; input n: int; input xs: [int]; input ys: lazy [int];";
 
@@ -32,14 +30,14 @@ fn program(text: &str) -> Program {
     parse(&Source::new("test.eden", format!("{HEADER} {text}"))).unwrap()
 }
 
-fn is_proved(programs: [&Program; 2], options: &Options, time: Duration) -> bool {
-    prove(programs, options, &Budget::new(time)).is_ok_and(|proof| proof.is_ok())
+fn is_proved(programs: [&Program; 2], options: &Options, work: Work) -> bool {
+    prove(programs, options, &Budget::of(work)).is_ok_and(|proof| proof.is_ok())
 }
 
-/// The time in which a true pair is proved, and in which its false neighbours must not be.
-fn time_for(control: [&Program; 2], options: &Options) -> Duration {
-    let time = time_to_prove(Duration::from_secs(300), |time| is_proved(control, options, time));
-    time.unwrap_or_else(|| panic!("the control is not proved: {}", control[0]))
+/// The work with which a true pair is proved, and with which its false neighbours must not be.
+fn work_for(control: [&Program; 2], options: &Options) -> Work {
+    let work = work_to_prove(Work::millions(300_000), |work| is_proved(control, options, work));
+    work.unwrap_or_else(|| panic!("the control is not proved: {}", control[0]))
 }
 
 /// Changes one place in `expr`.
@@ -81,16 +79,16 @@ fn no_mutant_that_runs_tell_apart_is_proved() {
         let (left, right) = (program(left), program(right));
         let options =
             Options { comparison: values_only.then_some(Comparison::Value), ..Options::default() };
-        let time = time_for([&left, &right], &options);
+        let work = work_for([&left, &right], &options);
         for _ in 0..5 {
             let mut mutant = left.clone();
             mutate(&mut mutant.main, &mut random);
             if let Ok(Some(witness)) =
-                find_difference([&mutant, &right], &options, &Budget::new(Duration::from_secs(60)))
+                find_difference([&mutant, &right], &options, &Budget::of(Work::millions(60_000)))
             {
                 told_apart += 1;
                 assert!(
-                    !is_proved([&mutant, &right], &options, time),
+                    !is_proved([&mutant, &right], &options, work),
                     "{mutant}\n{right}\n{witness:?}"
                 );
             }
@@ -127,7 +125,7 @@ fn a_cycle_without_progress_proves_nothing() {
     ] {
         let ([left, wrong, right], options) =
             ([left, wrong, right].map(program), Options::default());
-        let time = time_for([&left, &right], &options);
-        assert!(!is_proved([&left, &wrong], &options, time), "{left}");
+        let work = work_for([&left, &right], &options);
+        assert!(!is_proved([&left, &wrong], &options, work), "{left}");
     }
 }

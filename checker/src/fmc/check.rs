@@ -1,8 +1,8 @@
 //! `semeq check`: the methods in turn, and the verdict that they add up to.
 
-use std::time::Duration;
+use std::fmt;
 
-use semeq_algebra::{Budget, Diagnostic, Limit, counted};
+use semeq_algebra::{Budget, Diagnostic, Limit, Work, counted};
 use semeq_semantics::fmc::{Formula, Stop, Value};
 
 use super::game::{Event, Game, Mismatch, Record, Rules};
@@ -19,6 +19,7 @@ use super::{chance, sample};
 use crate::Options;
 use crate::query::assumed_by_programs;
 use crate::report::{Check, Doubt, Proof, Verdict, Witness};
+use crate::scheduler::{Scheduler, Turn, attempt};
 
 /// The turns after which a game may be endless, and the other methods are tried.
 const FIRST_TURNS: usize = 60;
@@ -83,7 +84,7 @@ impl<'a> Problem<'a> {
     fn search<'s>(&'s self, budget: &'s Budget) -> Search<'s> {
         let mut session = Session::new(self.programs, &self.inputs, &self.constants);
         let mut cases = Cases::new(&mut session, self.coins, budget);
-        cases.solver.set_patience((budget.remaining() / 4).max(Duration::from_millis(1)));
+        cases.solver.limit_queries(budget.allowance() / 4);
         Search { problem: self, session, cases, budget, assumes_no_primitive: false }
     }
 }
@@ -105,34 +106,67 @@ enum Progress {
     Unfinished(Option<Limit>),
 }
 
+#[derive(Clone, Copy)]
+enum Strategy {
+    Game,
+    /// A short game, in which a mismatch only ends the attempt.
+    Proof(Option<Scheme>),
+    Tests,
+    Distributions,
+}
+
+impl Strategy {
+    fn inductions() -> impl Iterator<Item = (Self, Work)> {
+        Scheme::ALL.into_iter().map(|scheme| (Self::Proof(Some(scheme)), Work::millions(1_000)))
+    }
+}
+
+impl fmt::Display for Strategy {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Game => "comparing normal forms",
+            Self::Proof(None) => "comparing normal forms, draw for draw",
+            Self::Proof(Some(_)) => "induction",
+            Self::Tests => "random tests",
+            Self::Distributions => "comparing distributions",
+        })
+    }
+}
+
 impl Search<'_> {
     fn verdict(&mut self) -> Verdict {
         if self.problem.coins { self.by_distribution() } else { self.by_value() }
     }
 
     fn by_value(&mut self) -> Verdict {
-        let mut game = self.game(None);
-        let (opening, mut progress) = (self.budget.fraction(0.1), Progress::Unfinished(None));
-        // The opening ends only between turns, so that it cuts no goal short.
-        for _ in 0..FIRST_TURNS {
-            progress = self.play(&mut game, 1, self.budget);
-            if !matches!(progress, Progress::Unfinished(None)) || opening.check().is_err() {
-                break;
-            }
-        }
-        if let Progress::Unfinished(None) = progress
-            && let Some(proof) = Scheme::ALL.into_iter().find_map(|scheme| self.prove(Some(scheme)))
-        {
-            return proof;
-        }
-        if !matches!(progress, Progress::Decided(_))
-            && self.problem.constants.is_empty()
-            && let Some(witness) = sample::search(self.problem, &self.budget.fraction(0.15))
-        {
-            return Verdict::Different(Box::new(witness));
-        }
-        if let Progress::Unfinished(None) = progress {
-            progress = self.play(&mut game, usize::MAX, self.budget);
+        let (whole, mut game, mut progress) =
+            (self.budget, self.game(None), Progress::Unfinished(None));
+        let opening = |budget: &Budget| self.go_on(&mut game, &mut progress, FIRST_TURNS, budget);
+        let verdict =
+            attempt(Strategy::Game, &whole.fraction(0.1), opening).decided().or_else(|| {
+                let is_open = matches!(progress, Progress::Unfinished(None));
+                let others = [(Strategy::Tests, 1_000), (Strategy::Game, 3_000)];
+                let others =
+                    others.map(|(strategy, millions)| (strategy, Work::millions(millions)));
+                let strategies = Strategy::inductions().take(if is_open { usize::MAX } else { 0 });
+                Scheduler::new(strategies.chain(others), whole).run(|strategy, budget| {
+                    match strategy {
+                        Strategy::Proof(scheme) => self.prove(scheme, budget),
+                        Strategy::Tests if self.problem.constants.is_empty() => {
+                            let witness = sample::search(self.problem, budget).map(Box::new);
+                            Turn::of(
+                                witness.map(Verdict::Different),
+                                budget,
+                                "no test shows a difference",
+                            )
+                        }
+                        Strategy::Game => self.go_on(&mut game, &mut progress, usize::MAX, budget),
+                        _ => Turn::Stuck("it does not apply".into()),
+                    }
+                })
+            });
+        if let Some(verdict) = verdict {
+            return verdict;
         }
         let doubt = match progress {
             Progress::Decided(verdict) => return verdict,
@@ -140,9 +174,11 @@ impl Search<'_> {
                 Doubt::new(reason).advising("fix some of the inputs with `--set`")
             }
             Progress::Unfinished(Some(limit @ Limit::Interrupted)) => limit.into(),
-            Progress::Unfinished(limit) => Doubt::new(limit.unwrap_or(Limit::Time)).advising(
-                "raise the limit, or fix with `--set` the inputs that a recursion depends on",
-            ),
+            Progress::Unfinished(limit) => {
+                Doubt::new(limit.or(whole.check().err()).unwrap_or(Limit::Time)).advising(
+                    "raise the limit, or fix with `--set` the inputs that a recursion depends on",
+                )
+            }
         };
         let covered = Some(format!("{} of the initial memory", counted(game.record.cases, "case")));
         Verdict::Unknown(Doubt { covered, ..doubt })
@@ -150,13 +186,43 @@ impl Search<'_> {
 
     /// If the same draws give the same results, the distributions are the same; but not conversely.
     fn by_distribution(&mut self) -> Verdict {
-        if let Some(proof) = self.prove(None) {
-            return proof;
+        let first = [(Strategy::Proof(None), 1_000), (Strategy::Distributions, 4_000)];
+        let first = first.map(|(strategy, millions)| (strategy, Work::millions(millions)));
+        let (whole, mut doubt) = (self.budget, Doubt::from(Limit::Work));
+        let mut scheduler = Scheduler::new(first.into_iter().chain(Strategy::inductions()), whole);
+        let verdict = scheduler.run(|strategy, budget| match strategy {
+            Strategy::Proof(scheme) => self.prove(scheme, budget),
+            _ => match chance::compare(self, budget) {
+                Verdict::Unknown(why) => {
+                    doubt = why;
+                    Turn::of(None, budget, &doubt.reason)
+                }
+                verdict => Turn::Decided(verdict),
+            },
+        });
+        verdict.unwrap_or_else(|| Verdict::Unknown(doubt))
+    }
+
+    /// Plays up to `turns` more of the game. It pauses only between turns, so as to cut no goal short.
+    fn go_on(
+        &mut self,
+        game: &mut Game,
+        progress: &mut Progress,
+        turns: usize,
+        budget: &Budget,
+    ) -> Turn<Verdict> {
+        for _ in 0..turns {
+            if !matches!(progress, Progress::Unfinished(None)) || budget.check().is_err() {
+                break;
+            }
+            *progress = self.play(game, 1, self.budget);
         }
-        let whole = self.budget;
-        let verdict = chance::compare(self, &whole.fraction(0.7));
-        let Verdict::Unknown(_) = verdict else { return verdict };
-        Scheme::ALL.into_iter().find_map(|scheme| self.prove(Some(scheme))).unwrap_or(verdict)
+        match progress {
+            Progress::Decided(verdict) => Turn::Decided(verdict.clone()),
+            Progress::Doubted(reason) => Turn::Stuck(reason.clone()),
+            Progress::Unfinished(Some(limit)) => Turn::Stuck(limit.to_string()),
+            Progress::Unfinished(None) => Turn::Paused,
+        }
     }
 
     /// The two programs on an unknown memory.
@@ -177,17 +243,16 @@ impl Search<'_> {
         )
     }
 
-    /// A short game in which a mismatch only ends the attempt.
-    fn prove(&mut self, induction: Option<Scheme>) -> Option<Verdict> {
-        let budget = self.budget.fraction(0.25);
-        self.cases.solver.set_budget(&budget);
+    fn prove(&mut self, induction: Option<Scheme>, budget: &Budget) -> Turn<Verdict> {
+        self.cases.solver.set_budget(budget);
         let mut game = self.game(induction);
         game.rules.refutes = false;
-        let progress = self.play(&mut game, INDUCTION_TURNS, &budget);
+        let progress = self.play(&mut game, INDUCTION_TURNS, budget);
         self.cases.solver.set_budget(self.budget);
         match progress {
-            Progress::Decided(verdict) => Some(verdict),
-            _ => None,
+            Progress::Decided(verdict) => Turn::Decided(verdict),
+            Progress::Doubted(reason) => Turn::of(None, budget, reason),
+            Progress::Unfinished(_) => Turn::of(None, budget, "the runs do not keep in step"),
         }
     }
 

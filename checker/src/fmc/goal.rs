@@ -1,10 +1,9 @@
 //! A position in the game: two machines on one unknown memory, and the moves that led there.
 
-use std::collections::HashSet;
 use std::rc::Rc;
 
 use itertools::Itertools;
-use semeq_algebra::Budget;
+use semeq_algebra::{Budget, HashSet};
 use semeq_semantics::fmc::{Atom, Formula, Kinds, Machine, Outline, Place, Question, Stop, Value};
 
 use super::induction::Hypothesis;

@@ -5,11 +5,9 @@
 //! for every memory. A hypothesis applies only after both sides have moved, so this is an induction
 //! on the length of a run that ends. A generalised goal that fails refutes nothing.
 
-use std::collections::HashMap;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::Head;
+use semeq_algebra::{HashMap, Head};
 use semeq_semantics::fmc::{Atom, Formula, Kinds, Machine, Outline, Stop, Value};
 
 use super::game::Game;
@@ -123,9 +121,9 @@ impl Hypothesis {
             return false;
         };
         let pairs = || self.outline.leaves.iter().zip(&now.leaves);
-        let mut chosen = HashMap::new();
+        let mut chosen = HashMap::default();
         pairs().for_each(|(pattern, value)| choose(pattern, value, general, &mut chosen));
-        let mut constants = FxHashMap::default();
+        let mut constants = HashMap::default();
         for (unknown, value) in &chosen {
             match (plain(unknown), plain(value)) {
                 (None, _) => {}
@@ -175,7 +173,7 @@ fn are_alike_tests(a: &Formula, b: &Formula) -> bool {
 fn generalise(goal: &mut Goal, earlier: &Outline, now: Outline, cases: &Cases) {
     let pairs = earlier.leaves.iter().map(|before| goal.world.facts.resolve(before).clone());
     let pairs: Vec<_> = pairs.zip(now.leaves).collect();
-    let mut unknowns = Unknowns { world: &mut goal.world, cases, by_change: HashMap::new() };
+    let mut unknowns = Unknowns { world: &mut goal.world, cases, by_change: HashMap::default() };
     let mut leaves = pairs.into_iter();
     for side in &mut goal.sides {
         side.replace_leaves(&mut |leaf| match leaves.next() {

@@ -1,9 +1,9 @@
 //! Initial stacks and the fillings of free variables, as `--set` gives them.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use semeq_algebra::{Diagnostic, Source};
+use semeq_algebra::{Diagnostic, HashSet, Source};
 use semeq_semantics::fmc::{Location, Term, Variable, parse, parse_stack};
 use semeq_semantics::syntax::{Setting, nearest};
 
@@ -32,7 +32,7 @@ impl Inputs {
     /// A witness sets the inputs of both programs, so a name that is unknown here is no error.
     pub fn read(settings: &[Setting], programs: &[Program]) -> Result<Self, Diagnostic> {
         let free: HashSet<&str> = free_names(programs).collect();
-        let mut locations: HashSet<&str> = ["main", "λ"].into();
+        let mut locations: HashSet<&str> = ["main", "λ"].into_iter().collect();
         locations.extend(programs.iter().flat_map(|p| p.term.locations()).map(Location::name));
         let marked: HashSet<&str> =
             settings.iter().filter_map(|s| s.name.strip_prefix('@')).collect();

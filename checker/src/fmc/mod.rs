@@ -16,9 +16,7 @@ mod vacuity;
 mod witness;
 mod world;
 
-use std::collections::HashSet;
-
-use semeq_algebra::{Budget, Diagnostic, Source};
+use semeq_algebra::{Budget, Diagnostic, HashSet, Source};
 use semeq_semantics::fmc::{self, calculi};
 
 use crate::query::{Header, Parsed};

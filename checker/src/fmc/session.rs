@@ -1,11 +1,12 @@
 //! Programs and inputs loaded for the machine, and its states as text.
 
 use std::cell::OnceCell;
-use std::collections::{HashMap, VecDeque};
-use std::time::Duration;
+use std::collections::VecDeque;
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Limit, OutcomeKind, Sort, Source, abridged};
+use semeq_algebra::{
+    Budget, Diagnostic, HashMap, Limit, OutcomeKind, Sort, Source, Work, abridged,
+};
 use semeq_semantics::fmc::reduce::Reader;
 use semeq_semantics::fmc::{
     Action, Constant, Facts, Fault, Kinds, Loader, Machine, Memory, Place, Question, Stop, Term,
@@ -84,7 +85,7 @@ impl Session {
     }
 
     fn write(&self, most: u64, read: impl FnOnce(&Reader) -> Result<Term, Limit>) -> String {
-        let budget = self.writing.get_or_init(|| Budget::new(Duration::from_secs(5)));
+        let budget = self.writing.get_or_init(|| Budget::of(Work::millions(5_000)));
         let spell = &|leaf: &Value| self.spell(leaf);
         let reader = Reader { loader: &self.loader, spell, most, budget };
         read(&reader).map_or_else(|_| "…".into(), |term| term.to_string())

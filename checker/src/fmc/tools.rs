@@ -1,10 +1,9 @@
 //! `semeq normalise`, `semeq type` and `semeq graph`.
 
-use std::collections::HashSet;
 use std::fmt::Write;
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Limit, abridged};
+use semeq_algebra::{Budget, Diagnostic, HashSet, Limit, abridged};
 use semeq_semantics::fmc::types::{Diagram, Part, Port, Refusal, Role, Typing, Wire};
 use semeq_semantics::fmc::{Term, reduce};
 
@@ -32,7 +31,7 @@ pub fn normalise(program: &Program, options: &Options, budget: &Budget) -> Answe
 
 /// Reduces `term` one step at a time, until it is normal, comes round again or has filled a trace.
 fn trace(term: &mut Term, steps: &mut Vec<Step>, most: u64, budget: &Budget) -> Result<(), Limit> {
-    let mut seen = HashSet::from([term.canonical()]);
+    let mut seen = HashSet::from_iter([term.canonical()]);
     while let Some((rule, next)) = reduce::step(term, most, budget)? {
         *term = next;
         let text = term.to_string();

@@ -3,10 +3,10 @@
 //! Each unknown becomes a term that makes the moves that it made in the game. One that made several
 //! takes them, call by call, from a stack of its own.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use semeq_algebra::{Head, Int, Model, Span};
+use semeq_algebra::{HashSet, Head, Int, Model, Span};
 use semeq_semantics::fmc::{Action, Atom, Constant, Kinds, Location, Place, Stop, Term, Value};
 
 use super::game::Mismatch;

@@ -3,8 +3,7 @@
 use std::cell::Cell;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Diagnostic, Limit, Model, Symbol, Term};
+use semeq_algebra::{Budget, Diagnostic, HashMap, Limit, Model, Symbol, Term};
 use semeq_semantics::fork::{Checked, Ending, Setup, Value};
 
 use super::compiled::{Compiled, Exploration, assumption, set_values, setup};
@@ -55,7 +54,7 @@ impl Inputs {
 
     /// The values of `named` in order, if it has one for every input.
     pub fn in_order(&self, named: Vec<(String, Term)>) -> Option<Vec<Term>> {
-        let mut named: FxHashMap<_, _> = named.into_iter().collect();
+        let mut named: HashMap<_, _> = named.into_iter().collect();
         self.symbols.iter().map(|symbol| named.remove(symbol.name())).collect()
     }
 

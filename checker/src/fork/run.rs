@@ -1,12 +1,10 @@
 //! `run` and `graph`.
 
-use std::fmt::Write;
-use std::time::Duration;
-
 use itertools::Itertools;
 use semeq_algebra::{Budget, Diagnostic, Limit, OutcomeKind, Term};
 use semeq_semantics::fork::{Checked, Schedule, Setup, Value, Walk};
 use semeq_semantics::syntax::missing_setting;
+use std::fmt::Write;
 
 use super::compiled::{Compiled, Exploration, assumption, set_values, setup};
 use super::show::grace;
@@ -111,7 +109,7 @@ fn explore(
     let mut exploration = Exploration::new(program, inputs, setup, budget);
     if most_steps > STEPS_BEFORE_PROOF {
         exploration.advance(budget, STEPS_BEFORE_PROOF);
-        exploration.try_proof(&budget.slice((budget.remaining() / 8).min(Duration::from_secs(1))));
+        exploration.try_proof(&budget.fraction(0.1));
     }
     exploration.advance(budget, most_steps);
     let Exploration { limit, ref search, .. } = exploration;

@@ -5,8 +5,7 @@ use std::collections::BinaryHeap;
 
 use fastrand::Rng;
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Budget, Int, Sort, Term};
+use semeq_algebra::{Budget, HashSet, Int, Sort, Term};
 use semeq_semantics::fork::{ExprKind, Stmt};
 
 use super::pair::{Pair, Ruling};
@@ -22,17 +21,17 @@ pub struct Allowance {
 /// The tests so far.
 pub struct Tester<'a> {
     pair: &'a Pair<'a>,
-    agreed: FxHashSet<Vec<Term>>,
+    agreed: HashSet<Vec<Term>>,
     /// Whether some input is known to meet the assumptions.
     pub has_admitted: bool,
 }
 
 impl<'a> Tester<'a> {
     /// How many inputs may be turned away by the assumptions for each that is wanted.
-    const PATIENCE: usize = 16;
+    const MOST_REJECTED: usize = 16;
 
     pub fn new(pair: &'a Pair<'a>) -> Self {
-        Self { pair, agreed: FxHashSet::default(), has_admitted: false }
+        Self { pair, agreed: HashSet::default(), has_admitted: false }
     }
 
     /// The number of inputs on which the programs were seen to agree.
@@ -47,8 +46,9 @@ impl<'a> Tester<'a> {
         budget: &Budget,
     ) -> Option<Difference<'a>> {
         let pair = self.pair;
-        let samples =
-            samples.take(Self::PATIENCE * allowance.tests).take_while(|_| budget.check().is_ok());
+        let samples = samples
+            .take(Self::MOST_REJECTED * allowance.tests)
+            .take_while(|_| budget.check().is_ok());
         let mut steps = 0;
         for values in samples.unique().filter(|values| pair.admits(values)).take(allowance.tests) {
             self.has_admitted = true;

@@ -12,13 +12,12 @@ use crate::report::{Channel, Outcome, Process, Step, Topology};
 /// The most characters of a statement that a schedule shows.
 const WIDEST_STEP: usize = 60;
 
-/// A little time to put a result into words, even if none is left of the search's.
+/// A little more to put a result into words, even if nothing is left of the search's budget.
 pub fn grace(budget: &Budget) -> Budget {
     let least = Duration::from_millis(250);
-    if budget.check().is_ok() && budget.remaining() > least {
-        budget.clone()
-    } else {
-        Budget::new(least)
+    match budget.check_deadline() {
+        Ok(()) if budget.remaining() > least => budget.whole().clone(),
+        _ => Budget::new(least),
     }
 }
 

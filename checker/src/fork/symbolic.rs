@@ -6,11 +6,10 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
-use std::time::Duration;
+use std::fmt;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Budget, Head, Limit, Term};
+use semeq_algebra::{Budget, HashSet, Head, Limit, Term, Work};
 use semeq_semantics::fork::{Ending, Oracle, Path, Search};
 
 use super::pair::Pair;
@@ -25,8 +24,8 @@ pub struct Guide<'s> {
 }
 
 impl<'s> Guide<'s> {
-    /// How long one guard may take. A guard that is not decided costs only a path that may be empty.
-    const PATIENCE: Duration = Duration::from_millis(300);
+    /// The work for one guard. A guard that is not decided costs only a path that may be empty.
+    const GUARD: Work = Work::millions(300);
 
     pub fn new(solver: &'s mut Solver) -> Self {
         Self { solver: RefCell::new(solver), questions: Cell::new(0) }
@@ -42,7 +41,7 @@ impl<'s> Guide<'s> {
 
 impl Oracle for Guide<'_> {
     fn allows(&self, facts: &[Term], extra: &Term, budget: &Budget) -> bool {
-        self.ask(&budget.slice(Self::PATIENCE), |solver| solver.allows(facts, extra))
+        self.ask(&budget.slice(Self::GUARD), |solver| solver.allows(facts, extra))
     }
 }
 
@@ -74,11 +73,20 @@ pub enum Obstacle {
     Solver,
 }
 
+impl fmt::Display for Obstacle {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Search(limit) => limit.fmt(f),
+            Self::Solver => f.write_str("the solver could not compare the outcomes"),
+        }
+    }
+}
+
 struct Side<'a> {
     search: Search<'a>,
     limit: Option<Limit>,
     /// The positions of the outcomes that the other side is known to have.
-    matched: FxHashSet<usize>,
+    matched: HashSet<usize>,
 }
 
 pub struct Comparison<'a> {
@@ -105,7 +113,7 @@ impl<'a> Comparison<'a> {
                 (&pair.programs[side].code, pair.inputs.for_side(side, &pair.inputs.terms));
             let search =
                 Search::symbolic(code, inputs, &given, guide, pair.setup, budget).merging(merges);
-            Side { search, limit: Some(Limit::Steps(0)), matched: FxHashSet::default() }
+            Side { search, limit: Some(Limit::Steps(0)), matched: HashSet::default() }
         });
         Self {
             pair,
@@ -128,7 +136,7 @@ impl<'a> Comparison<'a> {
         loop {
             let steps = self.steps.min(most_steps);
             for side in self.sides.iter_mut().filter(|side| side.limit.is_some()) {
-                // Paths that there is no time to compare are of no use.
+                // Paths that there is no work left to compare are of no use.
                 side.limit = side.search.advance(&budget.fraction(0.5), steps).err();
             }
             let mut obstacle = None;
@@ -144,7 +152,7 @@ impl<'a> Comparison<'a> {
             let Some(obstacle) = obstacle else { return Progress::Proved(self.proof()) };
             let can_go_on = |side: &Side| match side.limit {
                 Some(Limit::Steps(_)) => steps < most_steps,
-                limit => limit == Some(Limit::Time),
+                limit => limit == Some(Limit::Work),
             };
             self.steps = self.steps.saturating_mul(2);
             match budget.check() {
@@ -246,8 +254,8 @@ impl<'s> Counterpart<'s> {
         outcomes: &BTreeMap<Path, Vec<&'s Ending>>,
         open: &[Path],
     ) -> Self {
-        let known: FxHashSet<&Term> = facts.iter().collect();
-        let denied: FxHashSet<Term> = facts.iter().map(|fact| !fact).collect();
+        let known: HashSet<&Term> = facts.iter().collect();
+        let denied: HashSet<Term> = facts.iter().map(|fact| !fact).collect();
         // What a path asks beyond `facts`, unless it plainly contradicts them.
         let beyond = |path: Path| {
             let theirs = search.facts(path);

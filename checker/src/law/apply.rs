@@ -1,8 +1,7 @@
 //! Rewriting a program with proved laws: what is the same for every language.
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Budget, Diagnostic, Limit, Source, Span, abridged};
+use semeq_algebra::{Budget, Diagnostic, HashMap, HashSet, Limit, Source, Span, abridged};
 
 use super::{Law, LawFile, eden, fork};
 use crate::report::{Check, Step, Verdict, VerdictKind};
@@ -51,9 +50,9 @@ pub struct Log<'a> {
     written: usize,
     refusals: Vec<(String, Span, String)>,
     /// The law, and the start of the site, of each refusal.
-    refused: FxHashSet<(String, usize)>,
+    refused: HashSet<(String, usize)>,
     /// Why each law that has matched cannot be used, if it cannot.
-    objections: FxHashMap<String, Option<String>>,
+    objections: HashMap<String, Option<String>>,
     refines: bool,
 }
 
@@ -183,14 +182,14 @@ impl LawFile {
         let checking = Options { steps: None, strict: false, ..options.clone() };
         let mut log = Log {
             options: &checking,
-            budget: budget.fraction(0.7),
+            budget: budget.ending_early(0.7),
             source: program,
             steps: Vec::new(),
             most_steps: options.steps.unwrap_or(words.max(100)),
             written: 0,
             refusals: Vec::new(),
-            refused: FxHashSet::default(),
-            objections: FxHashMap::default(),
+            refused: HashSet::default(),
+            objections: HashMap::default(),
             refines: options.refines,
         };
         let limit = match log.exhaust(&laws, &mut *subject) {

@@ -1,10 +1,9 @@
 //! Laws of the Functional Machine Calculus. A hole is a free variable, so a law is a check.
 
-use std::collections::HashSet;
 use std::fmt;
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Head, Sort, Source, Span};
+use semeq_algebra::{Budget, Diagnostic, HashSet, Head, Sort, Source, Span};
 use semeq_semantics::fmc::rewrite::{Filling, Rewrite};
 use semeq_semantics::fmc::{Action, Constant, Formula, Term, parse};
 use semeq_semantics::law::{Condition, Form, HoleSort, Law, Predicate};
@@ -201,7 +200,7 @@ impl Subject for Rewriter {
             _ => (hole.name.text.clone(), None),
         });
         let rewrite = Rewrite { left: &left.term, right: &right.term, holes: holes.collect() };
-        let (budget, mut refused) = (log.budget.clone(), HashSet::new());
+        let (budget, mut refused) = (log.budget.clone(), HashSet::default());
         let mut solver = Solver::new(&budget);
         loop {
             let mut accept = |filling, site: Span| {

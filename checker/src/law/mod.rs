@@ -6,14 +6,13 @@ mod eden;
 mod fmc;
 mod fork;
 
-use std::time::{Duration, Instant};
-
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Source, Span};
+use semeq_algebra::{Budget, Diagnostic, Source, Span, Work};
 use semeq_semantics::law::{self as syntax, Condition, HoleSort, Mode};
 
 use crate::query::{Header, assumed_by_programs};
 use crate::report::{Check, Doubt, VerdictKind};
+use crate::scheduler::deepen;
 use crate::{Comparison, LANGUAGES, Language, Options, Semantics};
 pub use apply::Application;
 
@@ -161,7 +160,7 @@ impl Law {
 
     /// Proves the law or refutes it, and warns of the conditions that a proof does not need.
     pub fn check(&self, options: &Options, budget: &Budget) -> Result<LawReport, Diagnostic> {
-        let start = Instant::now();
+        let before = Work::done();
         let mut report = self.decide(options, budget)?;
         let caveats = &mut report.check.caveats;
         caveats.assuming.splice(..0, self.assuming());
@@ -177,8 +176,8 @@ impl Law {
             }
         }
         if report.check.verdict.kind() == VerdictKind::Equivalent {
-            let patience = 2 * start.elapsed() + Duration::from_millis(500);
-            caveats.warnings = self.unneeded(options, patience, &budget.fraction(0.5));
+            let each = (Work::done() - before) * 2 + Work::millions(500);
+            caveats.warnings = self.unneeded(options, each, &budget.fraction(0.5));
         }
         Ok(report)
     }
@@ -198,7 +197,14 @@ impl Law {
 
     /// As [`Law::check`], with no warnings, and without what the law itself assumes.
     pub fn decide(&self, options: &Options, budget: &Budget) -> Result<LawReport, Diagnostic> {
-        self.claim().decide(&self.syntax, &self.options(options), budget)
+        let decide =
+            |turn: &Budget| self.claim().decide(&self.syntax, &self.options(options), turn);
+        let is_final = |report: &Result<LawReport, _>| {
+            !report.as_ref().is_ok_and(|it| it.check.verdict.kind() == VerdictKind::Unknown)
+        };
+        let mut report = deepen(&format!("the law `{}`", self.name), budget, decide, is_final)?;
+        report.check = report.check.at_end_of(budget);
+        Ok(report)
     }
 
     fn claim(&self) -> &dyn Claim {
@@ -228,8 +234,9 @@ impl Law {
         }
     }
 
-    /// A warning for each of some conditions that can all be left out together.
-    fn unneeded(&self, options: &Options, patience: Duration, budget: &Budget) -> Vec<Diagnostic> {
+    /// A warning for each of some conditions that can all be left out together. The proof
+    /// without one may take `each`.
+    fn unneeded(&self, options: &Options, each: Work, budget: &Budget) -> Vec<Diagnostic> {
         let (law, options) = (&self.syntax, self.options(options));
         let mut kept: Vec<&Condition> = law.conditions.iter().collect();
         let mut warnings = Vec::new();
@@ -238,7 +245,7 @@ impl Law {
                 break;
             }
             kept.remove(at);
-            if self.claim().follows_from(law, &kept, &options, &budget.slice(patience)) {
+            if self.claim().follows_from(law, &kept, &options, &budget.slice(each)) {
                 let text = law.source.slice(condition.span);
                 warnings
                     .push(law.error(condition.span, format!("the proof does not need `{text}`")));

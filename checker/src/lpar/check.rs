@@ -1,8 +1,8 @@
 //! `check`: the methods, in the order in which they are tried.
 
-use std::time::Duration;
+use std::fmt;
 
-use semeq_algebra::{Budget, Diagnostic, Source, Span, counted};
+use semeq_algebra::{Budget, Diagnostic, Source, Span, Work, counted};
 use semeq_semantics::lpar::Program;
 
 use super::pair::Pair;
@@ -12,14 +12,33 @@ use super::vacuity::vacuity;
 use super::{open, replay};
 use crate::inputs::{nothing_assumed, perhaps_nothing_assumed};
 use crate::report::{Check, Doubt, Proof, Verdict};
+use crate::scheduler::{Scheduler, Turn, attempt};
 use crate::solver::{Sat, Solver};
 use crate::{Comparison, Options};
 
 /// The most paths that are followed before the methods for endless families of paths get their turn.
 const FIRST_PATHS: usize = 24;
 
-/// How long a query may take before it is put off until the others are done.
-const PATIENCE: Duration = Duration::from_secs(1);
+/// The work that a query may take before it is put off until the others are done.
+const QUERY: Work = Work::millions(1_000);
+
+#[derive(Clone, Copy)]
+enum Strategy {
+    Paths,
+    /// Paths on which loops that are the same on both sides are not unrolled.
+    Loops,
+    Tests,
+}
+
+impl fmt::Display for Strategy {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Paths => "symbolic execution",
+            Self::Loops => "symbolic execution with equal loops left standing",
+            Self::Tests => "random tests",
+        })
+    }
+}
 
 /// The verdict on two programs. If it finds only their topologies to differ, it asks of their values.
 pub fn check(
@@ -45,7 +64,7 @@ pub fn check(
 
 fn decide(pair: &Pair, budget: &Budget) -> Result<Check, Diagnostic> {
     let mut solver = Solver::new(budget);
-    solver.set_patience(PATIENCE.max(budget.remaining() / 10));
+    solver.limit_queries(QUERY);
     let doubt = match is_admissible(pair, &mut solver, budget) {
         Ok(true) => return Ok(compare(pair, &mut solver, budget)),
         Ok(false) => return Err(nothing_assumed(first_assumption(pair))),
@@ -89,6 +108,22 @@ fn proved(pair: &Pair, method: &str) -> Check {
     Verdict::Equivalent(Proof::by(method)).into()
 }
 
+/// Follows more `paths`, and decides if one shows a difference or none is left. The `turn` ends only
+/// between paths, so as to cut none short.
+fn follow(
+    search: &mut Search,
+    paths: usize,
+    solver: &mut Solver,
+    turn: &Budget,
+    whole: &Budget,
+) -> Turn<Option<Check>> {
+    match search.advance((0..paths).take_while(|_| turn.check().is_ok()), solver, whole) {
+        None if !search.has_followed_all() => Turn::Paused,
+        None if !search.is_complete() => Turn::Stuck("some path has no proof".into()),
+        found => Turn::Decided(found),
+    }
+}
+
 fn compare(pair: &Pair, solver: &mut Solver, budget: &Budget) -> Check {
     let values = pair.symbolic_values();
     if pair.network(0, &values) == pair.network(1, &values) {
@@ -104,21 +139,30 @@ fn compare(pair: &Pair, solver: &mut Solver, budget: &Budget) -> Check {
         )
         .into();
     }
-    let (mut search, opening) = (Search::new(pair, Functions::Applied), budget.fraction(0.1));
-    let turns = (0..FIRST_PATHS).take_while(|_| opening.check().is_ok());
-    if let Some(different) = search.advance(turns, solver, budget) {
+    let mut search = Search::new(pair, Functions::Applied);
+    let opening = |turn: &Budget| follow(&mut search, FIRST_PATHS, solver, turn, budget);
+    if let Turn::Decided(Some(different)) = attempt(Strategy::Paths, &budget.fraction(0.1), opening)
+    {
         return different;
     }
     if !search.is_complete() {
-        let share = budget.fraction(0.25);
-        solver.set_budget(&share);
-        if !pair.options.all && open::proves(pair, solver, &share) == Ok(true) {
-            return proved(pair, "symbolic execution with equal loops left standing");
-        }
-        solver.set_budget(budget);
-        let found = replay::sample(pair, &budget.fraction(0.2));
-        if let Some(different) = found.or_else(|| search.finish(solver, budget)) {
-            return different;
+        let shares = [(Strategy::Loops, 2_000), (Strategy::Tests, 1_000), (Strategy::Paths, 5_000)];
+        let shares = shares.map(|(strategy, millions)| (strategy, Work::millions(millions)));
+        let decided = Scheduler::new(shares, budget).run(|strategy, turn| match strategy {
+            Strategy::Loops => {
+                solver.set_budget(turn);
+                let is_proved = !pair.options.all && open::proves(pair, solver, turn) == Ok(true);
+                solver.set_budget(budget);
+                let proof = is_proved.then(|| Some(proved(pair, &strategy.to_string())));
+                Turn::of(proof, turn, "the loops are not the same")
+            }
+            Strategy::Tests => {
+                Turn::of(replay::sample(pair, turn).map(Some), turn, "no test shows a difference")
+            }
+            Strategy::Paths => follow(&mut search, usize::MAX, solver, turn, budget),
+        });
+        if let Some(check) = decided.flatten().or_else(|| search.finish(solver, budget)) {
+            return check;
         }
     }
     if search.is_complete() && search.arguments_chose_the_matching() {

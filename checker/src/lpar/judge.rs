@@ -6,8 +6,7 @@
 use itertools::Itertools;
 use petgraph::algo::subgraph_isomorphisms_iter;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Budget, Limit, Model, Term};
+use semeq_algebra::{Budget, HashMap, HashSet, Limit, Model, Term};
 
 use super::observe::{Observation, Token, same};
 use super::pair::Pair;
@@ -98,7 +97,7 @@ impl Judge {
         let mut claims = Vec::new();
         for &side in self.sides {
             let others = &behaviours[1 - side];
-            let verbatim: FxHashSet<_> =
+            let verbatim: HashSet<_> =
                 others.iter().filter(|_| self.outlines[0] == self.outlines[1]).collect();
             for own in behaviours[side].iter().filter(|own| !verbatim.contains(own)) {
                 budget.check()?;
@@ -172,7 +171,7 @@ impl Judge {
         if self.isomorphisms.iter().any(keeps) {
             return Ok(true);
         }
-        let mut labels = FxHashMap::default();
+        let mut labels = HashMap::default();
         let [left, right] =
             [0, 1].map(|side| self.outlines[side].labelled(sides[side], &mut labels));
         if !left.node_weights().sorted().eq(right.node_weights().sorted()) {
@@ -200,7 +199,7 @@ impl Outline {
     fn labelled<'a>(
         &self,
         observation: &'a Observation,
-        labels: &mut FxHashMap<&'a [Token], usize>,
+        labels: &mut HashMap<&'a [Token], usize>,
     ) -> DiGraph<Colour, usize> {
         let mut graph = DiGraph::new();
         let nodes: Vec<NodeIndex> =

@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Budget, Limit, Sort, Term};
+use semeq_algebra::{Budget, HashMap, HashSet, Limit, Sort, Term};
 use semeq_semantics::lpar::{Expr, Head, Machine, Oracle, Program};
 
 use crate::solver::{Sat, Solver};
@@ -58,12 +57,12 @@ struct Path<'a> {
     budget: &'a Budget,
     condition: Vec<Term>,
     /// The formulas of `condition`, as a set.
-    known: FxHashSet<Term>,
-    pins: FxHashMap<Term, Term>,
+    known: HashSet<Term>,
+    pins: HashMap<Term, Term>,
 }
 
 /// The unknowns that `condition` says are equal to constants, with those constants.
-pub fn pins(condition: &[Term]) -> FxHashMap<Term, Term> {
+pub fn pins(condition: &[Term]) -> HashMap<Term, Term> {
     let pin = |formula: &Term| match (formula.head(), formula.arguments()) {
         (semeq_algebra::Head::Eq, [a, b]) if a.as_variable().is_some() && b.is_value() => {
             Some((a.clone(), b.clone()))

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Limit, Sort, Source, Span, Symbol, Table, Term};
+use semeq_algebra::{Budget, HashMap, Limit, Sort, Source, Span, Symbol, Table, Term};
 use semeq_semantics::lpar::{Ending, Expr, Head, Input, Machine, Type, spell};
 
 use super::judge::{Behaviours, Judge, Stray};
@@ -146,7 +145,7 @@ pub fn sample(pair: &Pair, budget: &Budget) -> Option<Check> {
     let mut random = fastrand::Rng::with_seed(0);
     let steps = Some(pair.options.steps.unwrap_or(STEPS));
     (0..SAMPLES).take_while(|_| budget.check().is_ok()).find_map(|round| {
-        let (reach, mut drawn) = (2 + round * round / 80, FxHashMap::default());
+        let (reach, mut drawn) = (2 + round * round / 80, HashMap::default());
         let mut draw = |sort| match sort {
             Sort::Bool => Term::bool(random.bool()),
             _ => {

@@ -1,9 +1,7 @@
 //! Symbolic execution of both programs along the same paths.
 
-use std::time::Duration;
-
 use itertools::Itertools;
-use semeq_algebra::{Budget, Limit, Model, Symbol, Term};
+use semeq_algebra::{Budget, Limit, Model, Symbol, Term, Work};
 use semeq_semantics::lpar::{Machine, Type};
 
 use super::judge::{Behaviours, Finding, Judge};
@@ -30,7 +28,7 @@ pub struct Search<'a> {
     pub agreed: usize,
     /// Whether a function has been applied to an unknown.
     applied: bool,
-    /// Paths on which the solver ran out of patience.
+    /// Paths on which the solver needs more work.
     postponed: Vec<(Vec<Term>, Behaviours)>,
     /// Why some path that was followed has no proof.
     pub gap: Option<Doubt>,
@@ -50,6 +48,10 @@ impl<'a> Search<'a> {
             postponed: Vec::new(),
             gap: None,
         }
+    }
+
+    pub fn has_followed_all(&self) -> bool {
+        self.paths.are_exhausted()
     }
 
     pub fn is_complete(&self) -> bool {
@@ -110,7 +112,7 @@ impl<'a> Search<'a> {
         if let Some(different) = self.advance(0u64.., solver, budget) {
             return Some(different);
         }
-        solver.set_patience(Duration::MAX);
+        solver.limit_queries(Work::UNLIMITED);
         for (condition, behaviours) in std::mem::take(&mut self.postponed) {
             match self.weigh(condition, behaviours, solver, budget) {
                 Ok(None) => {}
@@ -155,7 +157,7 @@ impl<'a> Search<'a> {
     }
 
     fn replay(&self, model: &Model, budget: &Budget) -> Result<Option<Check>, Limit> {
-        let rows = model.tables().collect::<rustc_hash::FxHashMap<_, _>>();
+        let rows = model.tables().collect::<semeq_algebra::HashMap<_, _>>();
         let mut tables = |symbol: &Symbol| rows.get(symbol).copied().cloned().unwrap_or_default();
         replay::replay(self.pair, &mut tables, self.pair.options.steps, budget)
     }

@@ -39,6 +39,17 @@ impl Check {
         vacuous.chain(self.caveats.one_sided.iter().cloned()).collect()
     }
 
+    /// The same check, with the limit that `budget` has reached as the cause of what it leaves open.
+    pub fn at_end_of(mut self, budget: &Budget) -> Self {
+        if let Verdict::Unknown(doubt) = self.verdict {
+            self.verdict = Verdict::Unknown(doubt.at_end_of(budget));
+        }
+        if let (Some(vacuous), Err(limit)) = (&mut self.caveats.vacuous, budget.check_deadline()) {
+            *vacuous = format!("no defined value was found before {limit}");
+        }
+        self
+    }
+
     /// The same check, with what `vacuity` finds if the verdict is `equivalent`.
     pub fn with_vacuity(mut self, vacuity: impl FnOnce() -> Option<String>) -> Self {
         if let Verdict::Equivalent(_) = self.verdict {
@@ -158,6 +169,18 @@ impl Doubt {
 
     pub fn arithmetic() -> Self {
         Self::new("the solver could not decide the arithmetic").advising(Self::BOUND)
+    }
+
+    /// This, unless it only says that a turn ended, where the whole `budget` has ended since.
+    fn at_end_of(self, budget: &Budget) -> Self {
+        match budget.check_deadline() {
+            Err(limit) if self.reason.contains(&Limit::Work.to_string()) => Self {
+                reason: self.reason.replace(&Limit::Work.to_string(), &limit.to_string()),
+                advice: self.advice.or(Self::from(limit).advice),
+                ..self
+            },
+            _ => self,
+        }
     }
 
     /// This, or the limit that `budget` has reached, which is then the likelier cause.

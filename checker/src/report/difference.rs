@@ -1,7 +1,7 @@
 //! Pointing at the edges that tell two graphs apart. This guides the eye, and decides nothing.
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
+use semeq_algebra::{HashMap, HashSet};
 
 use super::{Channel, Outcome, Topology};
 
@@ -24,7 +24,7 @@ pub fn mark_difference(sides: &mut [Vec<Outcome>; 2], side: usize) {
 /// graph has more edges of some class than the other.
 fn mark(mut graphs: [&mut Topology; 2]) {
     let key = |edge: &Channel| (edge.from, edge.to, edge.messages.clone());
-    let edges = graphs.each_ref().map(|it| it.channels.iter().map(key).collect::<FxHashSet<_>>());
+    let edges = graphs.each_ref().map(|it| it.channels.iter().map(key).collect::<HashSet<_>>());
     let mut classes = graphs.each_ref().map(|graph| vec![0; graph.channels.len()]);
     for round in 0..=FARTHEST {
         classes = refined(graphs.each_ref().map(|it| &**it), &classes, round > 0);
@@ -52,7 +52,7 @@ fn mark(mut graphs: [&mut Topology; 2]) {
 
 /// A number for each edge, from its messages and, if `looks_on`, the classes of the edges after it.
 fn refined(graphs: [&Topology; 2], classes: &[Vec<usize>; 2], looks_on: bool) -> [Vec<usize>; 2] {
-    let mut numbers = FxHashMap::default();
+    let mut numbers = HashMap::default();
     [0, 1].map(|side| {
         let edges = &graphs[side].channels;
         let onward = edges.iter().zip(&classes[side]).map(|(edge, &class)| (edge.from, class));

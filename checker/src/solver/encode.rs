@@ -4,15 +4,14 @@
 
 use std::cell::OnceCell;
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Head, Int, Model, Sort, Symbol, Term, deep};
+use semeq_algebra::{Arith, HashMap, Head, Int, Model, Sort, Symbol, Term, deep};
 use z3::ast::{self, Ast, Bool, Dynamic};
 use z3::{DatatypeAccessor, DatatypeBuilder, DatatypeSort, FuncDecl};
 
 pub struct Encoder {
     tree: OnceCell<DatatypeSort>,
-    declarations: FxHashMap<Symbol, FuncDecl>,
-    expressions: FxHashMap<Term, Dynamic>,
+    declarations: HashMap<Symbol, FuncDecl>,
+    expressions: HashMap<Term, Dynamic>,
 }
 
 impl Encoder {
@@ -22,8 +21,8 @@ impl Encoder {
     pub fn new() -> Self {
         Self {
             tree: OnceCell::new(),
-            declarations: FxHashMap::default(),
-            expressions: FxHashMap::default(),
+            declarations: HashMap::default(),
+            expressions: HashMap::default(),
         }
     }
 
@@ -133,12 +132,12 @@ impl Encoder {
 pub struct Values<'a> {
     encoder: &'a mut Encoder,
     model: &'a z3::Model,
-    known: FxHashMap<Term, Term>,
+    known: HashMap<Term, Term>,
 }
 
 impl<'a> Values<'a> {
     pub fn new(encoder: &'a mut Encoder, model: &'a z3::Model) -> Self {
-        Self { encoder, model, known: FxHashMap::default() }
+        Self { encoder, model, known: HashMap::default() }
     }
 
     pub fn of(&mut self, term: &Term) -> Option<Term> {

@@ -3,16 +3,21 @@
 //! What comes back is a guess: Z3 has been seen to "solve" clauses that have no solution, so the
 //! caller must check the definitions by plain queries.
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Compare, Sort, Term, deep};
+use semeq_algebra::{Arith, Compare, HashMap, Sort, Term, deep};
 use z3::ast::{Ast, Dynamic};
 use z3::{Params, SatResult, Solver};
 
 use super::encode::{Encoder, read_value};
+use super::meter::Meter;
 
 /// Definitions of `unknowns`, each a predicate applied to distinct variables, that make `clauses`
 /// true for all values of their constants.
-pub fn solve(encoder: &mut Encoder, clauses: &[Term], unknowns: &[Term]) -> Option<Vec<Term>> {
+pub fn solve(
+    encoder: &mut Encoder,
+    meter: &mut Meter,
+    clauses: &[Term],
+    unknowns: &[Term],
+) -> Option<Vec<Term>> {
     let solver = Solver::new_for_logic("HORN")?;
     let mut parameters = Params::new();
     parameters.set_bool("ctrl_c", false);
@@ -28,7 +33,8 @@ pub fn solve(encoder: &mut Encoder, clauses: &[Term], unknowns: &[Term]) -> Opti
         );
     }
     // A parameter that a version does not know makes it drop the next assertion.
-    if solver.get_assertions().len() != clauses.len() || solver.check() != SatResult::Sat {
+    if solver.get_assertions().len() != clauses.len() || meter.check(&solver, &[]) != SatResult::Sat
+    {
         return None;
     }
     let model = solver.get_model()?;
@@ -40,7 +46,7 @@ pub fn solve(encoder: &mut Encoder, clauses: &[Term], unknowns: &[Term]) -> Opti
     unknowns.iter().map(definition).collect()
 }
 
-fn decode(expression: &Dynamic, known: &mut FxHashMap<Dynamic, Term>) -> Option<Term> {
+fn decode(expression: &Dynamic, known: &mut HashMap<Dynamic, Term>) -> Option<Term> {
     if let Some(term) = known.get(expression) {
         return Some(term.clone());
     }

@@ -6,8 +6,7 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Arith, Head, Int, Sort, Term};
+use semeq_algebra::{Arith, HashMap, HashSet, Head, Int, Sort, Term};
 
 use super::encode::Values;
 use super::ideal::{Ideal, Product, Sum};
@@ -68,7 +67,7 @@ impl Refinement<'_, '_> {
     /// Walks the parts of `formulas` on which their value in the model depends.
     fn reasons(&mut self, formulas: &[Term]) -> Option<Reasons> {
         let mut pending: Vec<&Term> = formulas.iter().rev().collect();
-        let (mut seen, mut calls) = (FxHashSet::default(), FxHashMap::default());
+        let (mut seen, mut calls) = (HashSet::default(), HashMap::default());
         let mut reasons = Reasons::default();
         while let Some(term) = pending.pop() {
             if !seen.insert(term) {

@@ -3,8 +3,7 @@
 //! Every model of a formula gives a model of its relaxation, so one with none refutes the formula.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Head, Int, Sort, Symbol, Term, deep};
+use semeq_algebra::{Arith, HashMap, Head, Int, Sort, Symbol, Term, deep};
 
 use super::ideal::{Product, Sum};
 
@@ -13,9 +12,9 @@ use super::ideal::{Product, Sum};
 pub struct Relaxation {
     /// The relaxed integer terms that are neither sums nor products.
     factors: Vec<Term>,
-    numbers: FxHashMap<Term, usize>,
-    sums: FxHashMap<Term, Sum>,
-    terms: FxHashMap<Term, Term>,
+    numbers: HashMap<Term, usize>,
+    sums: HashMap<Term, Sum>,
+    terms: HashMap<Term, Term>,
 }
 
 impl Relaxation {

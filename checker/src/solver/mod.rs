@@ -1,14 +1,15 @@
 //! The only door to Z3. Formulas go in as [`Term`]s, and models come out as plain data.
 //!
-//! Z3 4.8.12 can hang past its own `timeout`, and a context that was interrupted can give wrong
-//! answers afterwards. So Z3 runs on a thread of its own, which is interrupted and abandoned, context
-//! and all, when a query overruns; no answer from it is read again.
+//! A query is limited by Z3's `rlimit`, which counts work. Z3 4.8.12 can hang past that, and a context
+//! that was interrupted can give wrong answers afterwards. So Z3 runs on a thread of its own, which is
+//! interrupted and abandoned, context and all, at the deadline; no answer from it is read again.
 
 mod encode;
 mod horn;
 mod ideal;
 mod lemmas;
 mod linear;
+mod meter;
 mod session;
 mod smtlib;
 #[cfg(test)]
@@ -16,9 +17,8 @@ mod tests;
 mod worker;
 
 use std::collections::VecDeque;
-use std::time::Duration;
 
-use semeq_algebra::{Budget, Model, Sort, Term};
+use semeq_algebra::{Budget, Model, Sort, Term, Work};
 
 pub use session::is_non_linear;
 use session::{Method, Reply};
@@ -31,7 +31,7 @@ pub enum Sat {
     /// These do, though perhaps only by a reading of `x / 0` or `lt(empty)` that they do not record.
     Yes(Model),
     No,
-    /// The solver gave up, or the time ran out.
+    /// The solver gave up, or the budget ran out.
     Unknown,
 }
 
@@ -50,7 +50,7 @@ pub enum Estimate {
 /// Queries stand alone, but one that begins with the same formulas as the last is faster.
 pub struct Solver {
     budget: Budget,
-    patience: Duration,
+    most_per_query: Work,
     worker: Option<Worker>,
     /// Recent models, newest first. One of them often meets the next query too.
     models: VecDeque<Model>,
@@ -64,7 +64,7 @@ impl Solver {
     pub fn new(budget: &Budget) -> Self {
         Self {
             budget: budget.clone(),
-            patience: Duration::MAX,
+            most_per_query: Work::UNLIMITED,
             worker: None,
             models: VecDeque::from([Model::default()]),
         }
@@ -75,9 +75,9 @@ impl Solver {
         self.budget = budget.clone();
     }
 
-    /// Gives each later query at most this long.
-    pub fn set_patience(&mut self, patience: Duration) {
-        self.patience = patience;
+    /// Gives each later query at most this much work.
+    pub fn limit_queries(&mut self, work: Work) {
+        self.most_per_query = work;
     }
 
     /// Looks for values that meet all of `formulas`.
@@ -91,13 +91,14 @@ impl Solver {
         if formulas.split_last().is_some_and(|(last, others)| Self::plainly_false(last, others)) {
             return Sat::No;
         }
-        let budget = self.budget.slice(self.patience);
+        let budget = self.budget.slice(self.most_per_query);
         let methods = Method::suited_to(formulas);
         for (index, &method) in methods.iter().enumerate() {
-            // A method that hangs must leave time for the next.
+            // A method that fails must leave work for the next.
             let share =
                 if index + 1 < methods.len() { budget.fraction(0.4) } else { budget.clone() };
             let query = formulas.to_vec();
+            let _span = tracing::trace_span!("query", ?method).entered();
             match Worker::ask(&mut self.worker, &share, move |z3| z3.solve(method, &query)) {
                 Some(Reply::Sat(model)) => {
                     self.models.truncate(Self::MODELS_KEPT - 1);
@@ -118,7 +119,7 @@ impl Solver {
             return Estimate::Refuted(Vec::new());
         }
         let [formulas, optional, watched] = [formulas, optional, watched].map(<[_]>::to_vec);
-        let budget = self.budget.slice(self.patience);
+        let budget = self.budget.slice(self.most_per_query);
         Worker::ask(&mut self.worker, &budget, move |z3| z3.refine(&formulas, &optional, &watched))
             .unwrap_or(Estimate::Unknown)
     }
@@ -132,7 +133,7 @@ impl Solver {
     /// makes the Horn `clauses` valid. Nothing may rest on the guess until it has been checked.
     pub fn guess_predicates(&self, clauses: &[Term], unknowns: &[Term]) -> Option<Vec<Term>> {
         let (clauses, unknowns) = (clauses.to_vec(), unknowns.to_vec());
-        let budget = self.budget.slice(self.patience);
+        let budget = self.budget.slice(self.most_per_query);
         Worker::ask(&mut None, &budget, move |z3| z3.solve_horn(&clauses, &unknowns))?
     }
 
@@ -162,7 +163,7 @@ impl Solver {
     /// an integer near zero and not negative, `false`, a shallow tree.
     pub fn shrink(&mut self, formulas: &[Term], terms: &[Term], mut model: Model) -> Model {
         let budget = self.budget.clone();
-        self.budget = budget.slice((budget.remaining() / 4).min(Duration::from_millis(500)));
+        self.budget = budget.slice((budget.allowance() / 4).min(Work::millions(500)));
         let mut fixed = formulas.to_vec();
         for term in terms {
             self.shrink_one(&mut fixed, term, &mut model);

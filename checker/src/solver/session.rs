@@ -1,6 +1,6 @@
 //! Queries, as the worker's thread puts them to Z3.
 //!
-//! A parameter that a version does not know makes Z3 drop the next assertion, so only `ctrl_c` is set.
+//! A parameter that a version does not know makes Z3 drop the next assertion, so few are set.
 
 use std::collections::BTreeSet;
 
@@ -12,10 +12,11 @@ use super::encode::{Encoder, Values};
 use super::ideal::Product;
 use super::lemmas::Refinement;
 use super::linear::Relaxation;
+use super::meter::Meter;
 use super::{Estimate, horn};
 
 /// A way of deciding a query.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub enum Method {
     /// Z3's incremental core, which is quick, but weak outside linear arithmetic.
     Incremental,
@@ -23,7 +24,11 @@ pub enum Method {
     Relaxed,
     /// A few cheap tactics, on the whole problem.
     Light,
-    /// Z3's own choice of tactics.
+    /// The procedure for non-linear arithmetic of Jovanović and de Moura.
+    Nlsat,
+    /// A search among small integers, as bits. It finds models only.
+    Bits,
+    /// Z3's own choice of tactics. Without quantifiers, it would share the work out by the clock.
     Default,
 }
 
@@ -34,7 +39,7 @@ impl Method {
         if terms.iter().any(|term| *term.head() == Head::Forall) {
             &[Self::Light, Self::Default]
         } else if terms.into_iter().any(is_non_linear) {
-            &[Self::Relaxed, Self::Light, Self::Default]
+            &[Self::Relaxed, Self::Light, Self::Nlsat, Self::Bits]
         } else {
             &[Self::Incremental]
         }
@@ -49,6 +54,7 @@ pub enum Reply {
 
 /// A context's state from one query to the next.
 pub struct Session {
+    pub meter: Meter,
     encoder: Encoder,
     relaxation: Relaxation,
     incremental: Solver,
@@ -63,9 +69,10 @@ impl Session {
 
     pub fn new() -> Self {
         Self {
+            meter: Meter::default(),
             encoder: Encoder::new(),
             relaxation: Relaxation::default(),
-            incremental: without_signals(Solver::new()),
+            incremental: configured(Solver::new()),
             asserted: Vec::new(),
         }
     }
@@ -74,7 +81,8 @@ impl Session {
         match method {
             Method::Incremental => {
                 self.hold(formulas);
-                Self::reply(&mut self.encoder, &self.incremental, formulas)
+                let result = self.meter.check(&self.incremental, &[]);
+                Self::reply(result, &mut self.encoder, &self.incremental, formulas)
             }
             Method::Relaxed => match self.refine(formulas, &[], &[]) {
                 Estimate::Refuted(_) => Reply::Unsat,
@@ -86,18 +94,28 @@ impl Session {
             },
             Method::Light => {
                 let simplified: Vec<Term> = formulas.iter().map(Term::simplified).collect();
-                let steps = ["propagate-values", "solve-eqs", "simplify", "smt"].map(Tactic::new);
-                let light = steps.iter().fold(Tactic::new("simplify"), |a, b| a.and_then(b));
-                self.solve_afresh(&without_signals(light.solver()), &simplified, formulas)
+                let light = by_tactics(&["propagate-values", "solve-eqs", "simplify", "smt"]);
+                self.solve_afresh(&configured(light), &simplified, formulas)
             }
-            Method::Default => {
-                self.solve_afresh(&without_signals(Solver::new()), formulas, formulas)
+            Method::Nlsat => self.solve_afresh(
+                &without_signals(by_tactics(&["qfnra-nlsat"])),
+                formulas,
+                formulas,
+            ),
+            Method::Bits => {
+                let bits =
+                    by_tactics(&["propagate-values", "nla2bv", "simplify", "bit-blast", "sat"]);
+                match self.solve_afresh(&without_signals(bits), formulas, formulas) {
+                    Reply::Unsat => Reply::Unknown,
+                    reply => reply,
+                }
             }
+            Method::Default => self.solve_afresh(&configured(Solver::new()), formulas, formulas),
         }
     }
 
     pub fn solve_horn(&mut self, clauses: &[Term], unknowns: &[Term]) -> Option<Vec<Term>> {
-        horn::solve(&mut self.encoder, clauses, unknowns)
+        horn::solve(&mut self.encoder, &mut self.meter, clauses, unknowns)
     }
 
     /// Solves the relaxation of `formulas`, adding lemmas for as long as its model breaks one.
@@ -112,7 +130,7 @@ impl Session {
         let formulas = &[formulas, optional].concat();
         for round in 1..=Self::MOST_REFINEMENTS {
             self.hold(&relaxed);
-            let model = match self.incremental.check_assumptions(&switches) {
+            let model = match self.meter.check(&self.incremental, &switches) {
                 SatResult::Unsat => return Estimate::Refuted(self.core(&switches)),
                 SatResult::Sat => self.incremental.get_model(),
                 SatResult::Unknown => None,
@@ -139,14 +157,14 @@ impl Session {
     }
 
     /// Which of `switches`, all of which were just refuted, are enough: early ones, none to spare.
-    fn core(&self, switches: &[Bool]) -> Vec<usize> {
+    fn core(&mut self, switches: &[Bool]) -> Vec<usize> {
         let reported = || {
             let core = self.incremental.get_unsat_core();
             (0..switches.len()).filter(|&index| core.contains(&switches[index])).collect::<Vec<_>>()
         };
-        let refutes = |chosen: &[usize]| {
+        let mut refutes = |chosen: &[usize]| {
             let chosen: Vec<Bool> = chosen.iter().map(|&index| switches[index].clone()).collect();
-            (self.incremental.check_assumptions(&chosen) == SatResult::Unsat).then(reported)
+            (self.meter.check(&self.incremental, &chosen) == SatResult::Unsat).then(reported)
         };
         let mut core = if switches.is_empty() { Vec::new() } else { reported() };
         let lengths = [0, 6, 16, 40].into_iter().filter(|length| core.last() >= Some(length));
@@ -196,11 +214,16 @@ impl Session {
 
     fn solve_afresh(&mut self, solver: &Solver, formulas: &[Term], original: &[Term]) -> Reply {
         formulas.iter().for_each(|formula| solver.assert(self.encoder.formula(formula)));
-        Self::reply(&mut self.encoder, solver, original)
+        Self::reply(self.meter.check(solver, &[]), &mut self.encoder, solver, original)
     }
 
-    fn reply(encoder: &mut Encoder, solver: &Solver, formulas: &[Term]) -> Reply {
-        match solver.check() {
+    fn reply(
+        result: SatResult,
+        encoder: &mut Encoder,
+        solver: &Solver,
+        formulas: &[Term],
+    ) -> Reply {
+        match result {
             SatResult::Unsat => Reply::Unsat,
             SatResult::Unknown => Reply::Unknown,
             SatResult::Sat => solver
@@ -222,6 +245,20 @@ pub fn is_non_linear(term: &Term) -> bool {
         (Head::Arith(operator), [_, divisor]) => operator.divides() && !divisor.is_value(),
         _ => false,
     }
+}
+
+fn by_tactics(names: &[&str]) -> Solver {
+    let then = |first: Tactic, name: &&str| first.and_then(&Tactic::new(name));
+    names.iter().fold(Tactic::new("simplify"), then).solver()
+}
+
+/// With the older of Z3's two simplex solvers. The newer can run for minutes on `/` and `%` without
+/// counting any work.
+fn configured(solver: Solver) -> Solver {
+    let mut parameters = Params::new();
+    parameters.set_u32("smt.arith.solver", 2);
+    solver.set_params(&parameters);
+    without_signals(solver)
 }
 
 /// Left to itself, Z3 takes over the process's handler for Ctrl-C during each query.

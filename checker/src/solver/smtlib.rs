@@ -3,8 +3,7 @@
 use std::fmt::Write;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Head, Sort, Symbol, Term, deep};
+use semeq_algebra::{Arith, HashMap, Head, Sort, Symbol, Term, deep};
 
 /// A step of a proof: formulas that cannot all hold.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -33,7 +32,7 @@ impl Script {
     pub fn refute(&mut self, title: &str, formulas: &[Term]) {
         let out = &mut self.0;
         let _ = writeln!(out, "\n; {}\n(push 1)", title.replace(char::is_control, " "));
-        let names: FxHashMap<Symbol, String> = Term::symbols(formulas)
+        let names: HashMap<Symbol, String> = Term::symbols(formulas)
             .into_iter()
             .enumerate()
             .map(|(index, symbol)| {
@@ -75,15 +74,15 @@ fn sort_name(sort: Sort) -> &'static str {
 }
 
 /// `root` as text, with a `let` for each subterm that is long, so that sharing is kept.
-fn shared(root: &Term, names: &FxHashMap<Symbol, String>) -> String {
-    let mut writer = Writer { names, texts: FxHashMap::default(), bindings: Vec::new() };
+fn shared(root: &Term, names: &HashMap<Symbol, String>) -> String {
+    let mut writer = Writer { names, texts: HashMap::default(), bindings: Vec::new() };
     let body = writer.term(root);
     format!("{}{body}{}", writer.bindings.concat(), ")".repeat(writer.bindings.len()))
 }
 
 struct Writer<'a> {
-    names: &'a FxHashMap<Symbol, String>,
-    texts: FxHashMap<&'a Term, String>,
+    names: &'a HashMap<Symbol, String>,
+    texts: HashMap<&'a Term, String>,
     bindings: Vec<String>,
 }
 

@@ -3,7 +3,7 @@ use semeq_algebra::{Arith, Int, Symbol};
 use super::*;
 
 fn solver() -> Solver {
-    Solver::new(&Budget::new(Duration::from_secs(120)))
+    Solver::new(&Budget::of(Work::millions(120_000)))
 }
 
 fn unknown(name: &str) -> Term {
@@ -56,15 +56,15 @@ fn shrinking_finds_the_least_magnitude() {
 }
 
 #[test]
-fn an_interrupted_query_is_unknown_and_spoils_no_later_one() {
+fn a_query_that_is_cut_short_is_unknown_and_spoils_no_later_one() {
     let mut solver = solver();
     let cube = |name| &(&unknown(name) * &unknown(name)) * &unknown(name);
-    solver.set_patience(Duration::from_millis(100));
+    solver.limit_queries(Work::millions(100));
     assert_eq!(
         solver.solve(&[(&(&cube("x") + &cube("y")) + &cube("z")).equal(&Term::int(33))]),
         Sat::Unknown
     );
-    solver.set_patience(Duration::MAX);
+    solver.limit_queries(Work::UNLIMITED);
     let (q, three) = (unknown("q"), Term::int(3));
     assert_eq!(solver.solve(&[three.below(&q), q.below(&three)]), Sat::No);
 }
@@ -72,7 +72,7 @@ fn an_interrupted_query_is_unknown_and_spoils_no_later_one() {
 #[test]
 fn a_spent_budget_proves_nothing_that_needs_z3() {
     let x = unknown("x");
-    let mut solver = Solver::new(&Budget::new(Duration::ZERO));
+    let mut solver = Solver::new(&Budget::of(Work::NONE));
     assert!(!solver.proves(&[Term::int(1).below(&x)], &Term::int(0).below(&x)));
 }
 
@@ -138,7 +138,7 @@ fn the_relaxation_refutes_nothing_that_has_a_model() {
         }
     }
     let (mut rng, mut solver, mut tried) = (fastrand::Rng::with_seed(7), solver(), 0);
-    solver.set_patience(Duration::from_millis(200));
+    solver.limit_queries(Work::millions(200));
     while tried < 150 {
         let mut model = Model::default();
         for name in ["x", "y", "z"] {

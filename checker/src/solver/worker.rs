@@ -2,9 +2,9 @@
 
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use semeq_algebra::Budget;
+use semeq_algebra::{Budget, Work};
 
 use super::session::Session;
 use crate::stack_size;
@@ -14,6 +14,10 @@ type Job = Box<dyn FnOnce(&mut Session) + Send>;
 /// How often a waiting caller looks at its budget, and an abandoned query is interrupted again.
 const POLL: Duration = Duration::from_millis(5);
 
+/// What it costs to start a context, and to pass it a job.
+const START: Work = Work::millions(10);
+const JOB: Work = Work::thousands(150);
+
 /// A Z3 context on its own thread. Dropping it interrupts the context and lets the thread go.
 pub struct Worker {
     jobs: Sender<Job>,
@@ -22,7 +26,7 @@ pub struct Worker {
 }
 
 impl Worker {
-    /// Runs `job` on the worker in `slot`, starting one if need be. If the budget ends first, or Z3
+    /// Runs `job` on the worker in `slot`, starting one if need be. If the deadline comes first, or Z3
     /// fails, the answer is `None` and the worker is discarded.
     pub fn ask<T: Send + 'static>(
         slot: &mut Option<Self>,
@@ -32,20 +36,35 @@ impl Worker {
         budget.check().ok()?;
         let worker = slot.take().or_else(Self::start)?;
         let (reply, replies) = mpsc::channel();
-        worker.jobs.send(Box::new(move |session| drop(reply.send(job(session))))).ok()?;
+        let allowed = budget.work_left().unwrap_or(Work::UNLIMITED);
+        let metered = move |session: &mut Session| {
+            let before = Work::done();
+            session.meter.allow(allowed);
+            let answer = job(session);
+            drop(reply.send((answer, Work::done() - before)));
+        };
+        worker.jobs.send(Box::new(metered)).ok()?;
+        let started = Instant::now();
         loop {
             match replies.recv_timeout(POLL) {
-                Ok(answer) => {
-                    *slot = Some(worker);
+                Ok((answer, spent)) => {
+                    tracing::trace!(%spent, took = ?started.elapsed(), "Z3 answered");
+                    (JOB + spent).charge();
+                    // A context that was stopped in the middle of a query is not asked again.
+                    *slot = budget.check().is_ok().then_some(worker);
                     return Some(answer);
                 }
-                Err(RecvTimeoutError::Timeout) if budget.check().is_ok() => {}
-                Err(_) => return None,
+                Err(RecvTimeoutError::Timeout) if budget.check_deadline().is_ok() => {}
+                Err(_) => {
+                    tracing::warn!(%allowed, took = ?started.elapsed(), "Z3 was stopped before it answered");
+                    return None;
+                }
             }
         }
     }
 
     fn start() -> Option<Self> {
+        START.charge();
         let (jobs, queue) = mpsc::channel();
         let (alive, abandoned) = mpsc::channel();
         // Z3 recurses over terms; the stack is only reserved, not used, until it does.

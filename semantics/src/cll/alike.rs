@@ -1,7 +1,6 @@
 //! Comparing parts of two programs, whose declarations are numbered apart.
 
-use rustc_hash::FxHashSet;
-use semeq_algebra::deep;
+use semeq_algebra::{HashSet, deep};
 
 use super::program::{Kind, Program, Signature};
 use super::shared::Hint;
@@ -24,7 +23,7 @@ impl Program {
     pub fn unlike_result_types(&self, other: &Self) -> Option<[String; 2]> {
         let (mine, theirs) = (self.result_type()?, other.result_type()?);
         let mut types =
-            Types { signatures: [&self.signature, &other.signature], seen: FxHashSet::default() };
+            Types { signatures: [&self.signature, &other.signature], seen: HashSet::default() };
         let shown = || [self.signature.show(&mine), other.signature.show(&theirs)];
         (!types.are_alike(&mine, &theirs, Types::FIRST_BOUND)).then(shown)
     }
@@ -38,7 +37,7 @@ impl Program {
 
     /// Whether a term of this program and one of `other` differ at most in the names of definitions.
     fn has_as<'a>(&'a self, other: &'a Self, terms: [&'a Term; 2]) -> bool {
-        let (mut pending, mut seen) = (vec![terms], FxHashSet::default());
+        let (mut pending, mut seen) = (vec![terms], HashSet::default());
         while let Some([a, b]) = pending.pop() {
             let is_alike = match (a.op(), b.op()) {
                 (&Op::Input(a), &Op::Input(b)) => self.inputs[a].name == other.inputs[b].name,
@@ -63,7 +62,7 @@ impl Program {
 struct Types<'a> {
     signatures: [&'a Signature; 2],
     /// The pairs that are being compared or have been. One that fails ends the comparison.
-    seen: FxHashSet<[Type; 2]>,
+    seen: HashSet<[Type; 2]>,
 }
 
 impl Types<'_> {

@@ -1,7 +1,6 @@
 //! What one run has spent, and what it has taken to be true of the unknown inputs.
 
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Budget, Limit, Model, Symbol};
+use semeq_algebra::{Budget, HashSet, Limit, Model, Symbol};
 
 use super::term::Formula;
 
@@ -20,7 +19,7 @@ pub struct Meter {
     /// Whether some proof search was cut short. The run goes on with the reactions that were found.
     cut: bool,
     path: Vec<Formula>,
-    known: FxHashSet<Formula>,
+    known: HashSet<Formula>,
     /// The values of unknown functions, and the arguments that they have been given.
     model: Model,
     calls: Vec<Vec<Formula>>,
@@ -41,7 +40,7 @@ impl Meter {
             grace: None,
             cut: false,
             path: Vec::new(),
-            known: FxHashSet::default(),
+            known: HashSet::default(),
             model: Model::default(),
             calls: Vec::new(),
         }

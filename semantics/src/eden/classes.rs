@@ -13,7 +13,7 @@ impl Classes {
     /// The classes of two programs, numbered alike.
     pub fn of(programs: [&Code; 2]) -> [Self; 2] {
         let (mut nodes, mut bodies) =
-            (rustc_hash::FxHashMap::default(), rustc_hash::FxHashMap::default());
+            (semeq_algebra::HashMap::default(), semeq_algebra::HashMap::default());
         programs.map(|code| {
             let mut classes =
                 Self { nodes: Vec::new(), bodies: vec![BodyId(0); code.bodies.len()] };

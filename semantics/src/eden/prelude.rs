@@ -2,8 +2,7 @@
 
 use std::sync::LazyLock;
 
-use rustc_hash::FxHashSet;
-use semeq_algebra::Source;
+use semeq_algebra::{HashSet, Source};
 
 use super::syntax::{Definition, Kind};
 
@@ -23,7 +22,7 @@ pub static DEFINITIONS: LazyLock<Vec<Definition>> =
 
 /// The definitions that `names` reach.
 pub fn needed_by(mut names: Vec<&str>) -> Vec<&'static Definition> {
-    let mut reached = FxHashSet::default();
+    let mut reached = HashSet::default();
     while let Some(name) = names.pop() {
         if reached.insert(name) {
             let definitions = DEFINITIONS.iter().filter(|definition| definition.name.text == name);

@@ -1,7 +1,8 @@
 //! Normalised code as syntax again, for `semeq normalise` and for printing a state.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{self as algebra, Arith, Compare, Diagnostic, Int, Level, Primitive, deep};
+use semeq_algebra::{
+    self as algebra, Arith, Compare, Diagnostic, HashMap, HashSet, Int, Level, Primitive, deep,
+};
 
 use super::code::{BodyId, Code, Node, NodeId, Operand, Slot};
 use super::normalise::{Binding, normalise};
@@ -57,8 +58,8 @@ pub(super) fn closure(
 /// Gives out names that are all different.
 #[derive(Clone, Default)]
 pub(super) struct Namer {
-    taken: FxHashSet<String>,
-    next: FxHashMap<String, usize>,
+    taken: HashSet<String>,
+    next: HashMap<String, usize>,
 }
 
 impl Namer {
@@ -86,7 +87,7 @@ impl Namer {
 
 struct Scope {
     body: BodyId,
-    names: FxHashMap<Slot, String>,
+    names: HashMap<Slot, String>,
 }
 
 impl Scope {
@@ -112,7 +113,7 @@ impl<'a> Reader<'a> {
         Self {
             code,
             restricted,
-            namer: Namer { taken: taken.collect(), next: FxHashMap::default() },
+            namer: Namer { taken: taken.collect(), next: HashMap::default() },
             depth: 0,
         }
     }

@@ -6,13 +6,12 @@
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use hashbrown::HashMap;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::graphmap::DiGraphMap;
-use semeq_algebra::{Budget, Limit};
+use semeq_algebra::{Budget, HashMap, Limit};
 
 use super::{Facts, Machine, Outline, Place, Stop, Value};
 
@@ -55,7 +54,7 @@ impl Tree {
         let endless = Machine::new(Default::default(), draws[0].clone());
         let states = vec![State::End(Box::new((Stop::Diverges, endless))), State::Unexplored];
         let mut tree = Self { states, interruption: None, steps: 0 };
-        let (mut queue, mut seen) = (VecDeque::from([(1, start)]), HashMap::new());
+        let (mut queue, mut seen) = (VecDeque::from([(1, start)]), HashMap::default());
         while let Some((index, mut machine)) = queue.pop_front() {
             let before = machine.steps();
             let stop = match budget.check() {
@@ -123,7 +122,7 @@ impl Tree {
     pub fn distributions(&self, budget: &Budget) -> Result<Vec<Distribution>, Limit> {
         let first = self.toss(Distribution::from([(1, BigRational::one())]), budget)?;
         let mut graph = DiGraph::<Distribution, ()>::new();
-        let mut known: HashMap<_, _> = HashMap::from([(first.clone(), graph.add_node(first))]);
+        let mut known: HashMap<_, _> = HashMap::from_iter([(first.clone(), graph.add_node(first))]);
         let mut next = 0;
         while let Some(current) = graph.node_weight(NodeIndex::new(next)).cloned() {
             let waits = current.keys().any(|&state| self.end(state).is_none());
@@ -178,8 +177,8 @@ impl Tree {
                 }
             }
         }
-        let mut rows: HashMap<usize, Distribution> = HashMap::new();
-        let mut sources: HashMap<usize, BTreeSet<usize>> = HashMap::new();
+        let mut rows: HashMap<usize, Distribution> = HashMap::default();
+        let mut sources: HashMap<usize, BTreeSet<usize>> = HashMap::default();
         for (from, to, probability) in graph.all_edges() {
             rows.entry(from).or_default().insert(to, probability.clone());
             sources.entry(to).or_default().insert(from);

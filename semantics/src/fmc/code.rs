@@ -2,8 +2,7 @@
 
 use std::rc::Rc;
 
-use hashbrown::HashMap;
-use semeq_algebra::{Source, Span, deep};
+use semeq_algebra::{HashMap, Source, Span, deep};
 
 use super::value::Closure;
 use super::{Action, Binder, Constant, Location, Primitive, Term, Value, Variable};
@@ -81,7 +80,7 @@ impl Default for Loader {
     fn default() -> Self {
         let locations = ["main", "rnd", "nd"].map(Location::new).to_vec();
         let places = locations.iter().cloned().zip([Place::MAIN, Place::RND, Place::ND]).collect();
-        Self { locations, places, shapes: HashMap::new() }
+        Self { locations, places, shapes: HashMap::default() }
     }
 }
 

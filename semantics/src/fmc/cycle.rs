@@ -7,13 +7,13 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use semeq_algebra::HashMap;
 
 use super::value::Closure;
 use super::{Facts, Memory, Place, Value};
 
 /// The most pairs of values that one comparison looks at.
-const PATIENCE: usize = 512;
+const MOST_COMPARED: usize = 512;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Watch {
@@ -82,9 +82,9 @@ impl Watch {
     }
 
     fn is_as_before(&self, terms: [&Rc<Closure>; 2], memory: &Memory, facts: &Facts) -> bool {
-        let mut likeness = Likeness { facts, exact: self.branched, patience: PATIENCE };
-        let mut depths = FxHashMap::<Place, usize>::default();
-        self.taken.len() <= PATIENCE
+        let mut likeness = Likeness { facts, exact: self.branched, room: MOST_COMPARED };
+        let mut depths = HashMap::<Place, usize>::default();
+        self.taken.len() <= MOST_COMPARED
             && self.taken.iter().all(|(place, before)| {
                 let depth = depths.entry(*place).or_default();
                 *depth += 1;
@@ -102,7 +102,7 @@ impl Watch {
 struct Likeness<'a> {
     facts: &'a Facts,
     exact: bool,
-    patience: usize,
+    room: usize,
 }
 
 impl Likeness<'_> {
@@ -126,8 +126,8 @@ impl Likeness<'_> {
         if Rc::ptr_eq(before, now) {
             return true;
         }
-        self.patience = self.patience.saturating_sub(before.captured.len());
-        self.patience > 0
+        self.room = self.room.saturating_sub(before.captured.len());
+        self.room > 0
             && (before.skeleton, before.block.shape) == (now.skeleton, now.block.shape)
             && before.captured.iter().zip(&now.captured).all(|(a, b)| self.values(a, b))
     }

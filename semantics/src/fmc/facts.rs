@@ -2,8 +2,7 @@
 
 use std::ops::{BitAnd, BitOr, Sub};
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::Sort;
+use semeq_algebra::{HashMap, HashSet, Sort};
 
 use super::{Atom, Formula, Stop, Value};
 
@@ -96,12 +95,12 @@ pub enum Annotations {
 #[derive(Clone, Debug, Default)]
 pub struct Facts {
     atoms: Vec<(Kinds, Option<Value>)>,
-    decided: FxHashMap<Formula, bool>,
+    decided: HashMap<Formula, bool>,
     /// Whether stacks go on below what a machine holds, and getting stuck is as good as diverging.
     pub bottomless: bool,
     pub annotations: Annotations,
     /// The unknowns that stand for the terms' own work, of which no annotation is assumed.
-    pub generalised: FxHashSet<Atom>,
+    pub generalised: HashSet<Atom>,
     /// The unknowns that were found to be of none of the kinds that a binder declares.
     pub misdeclared: Vec<(Atom, Kinds)>,
 }

@@ -2,10 +2,9 @@
 
 use std::rc::Rc;
 
-use hashbrown::HashMap;
 use pest::Parser;
 use pest::iterators::{Pair, Pairs};
-use semeq_algebra::{Arith, Diagnostic, Source, Span, deep};
+use semeq_algebra::{Arith, Diagnostic, HashMap, Source, Span, deep};
 
 use super::types::Type;
 use super::{Action, Binder, Constant, Location, Primitive, Term, Variable};

@@ -2,8 +2,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Arith, Sort};
+use semeq_algebra::{Arith, HashSet, Sort};
 
 use super::{Facts, Fault, Formula, Kinds, Primitive, Question, Stop, Value};
 
@@ -67,7 +66,7 @@ fn formula(constant: &Value) -> Formula {
 /// The one part of `row` that is not ⋆, or else `row` itself.
 fn shrink(row: &Value, facts: &Facts) -> Result<Value, Stop> {
     let (mut pending, mut only) = (vec![(row.clone(), false)], None);
-    let mut vanished = FxHashSet::default();
+    let mut vanished = HashSet::default();
     while let Some((part, is_read)) = pending.pop() {
         match (&part, facts.resolve(&part)) {
             (Value::Thunk(closure), _) if is_read => {

@@ -2,8 +2,7 @@
 
 use std::fmt::{self, Write};
 
-use hashbrown::HashMap;
-use semeq_algebra::deep;
+use semeq_algebra::{HashMap, deep};
 
 use super::parse::RESERVED;
 use super::{Action, Constant, Instruction, Primitive, Term, Variable};
@@ -57,7 +56,7 @@ struct Printer<'a> {
 
 impl<'a> Printer<'a> {
     fn new(term: &'a Term, canonical: bool) -> Self {
-        let (mut to_come, mut holders) = (HashMap::new(), HashMap::new());
+        let (mut to_come, mut holders) = (HashMap::default(), HashMap::default());
         for Instruction { action, .. } in term.instructions() {
             if let Action::Run(variable) = action {
                 *to_come.entry(variable).or_default() += 1;
@@ -66,7 +65,7 @@ impl<'a> Printer<'a> {
                 }
             }
         }
-        Self { canonical, to_come, names: HashMap::new(), holders, invented: 0 }
+        Self { canonical, to_come, names: HashMap::default(), holders, invented: 0 }
     }
 
     fn is_needed(&self, variable: &Variable) -> bool {

@@ -5,8 +5,7 @@
 
 use std::fmt;
 
-use hashbrown::HashMap;
-use semeq_algebra::{Budget, Limit, Source, Span, deep};
+use semeq_algebra::{Budget, HashMap, HashSet, Limit, Source, Span, deep};
 
 use super::code::Operation;
 use super::value::Frame;
@@ -141,7 +140,7 @@ impl Spine {
     fn block(&mut self, action: Action, place: Option<Place>, span: Span) {
         match place {
             Some(place) => drop(self.open.remove(&place)),
-            None => self.open = HashMap::new(),
+            None => self.open = HashMap::default(),
         }
         self.passed.push(Some((Passed::Other(action), span)));
     }
@@ -293,7 +292,7 @@ impl Sweep<'_> {
         }
         let mut occurrences = own.iter().map(|&number| self.variables[number].1);
         // For each location, the pops that nothing separates from the next action there.
-        let mut open: HashMap<&Location, Vec<(usize, &Variable, bool)>> = HashMap::new();
+        let mut open: HashMap<&Location, Vec<(usize, &Variable, bool)>> = HashMap::default();
         let mut kept = vec![true; term.0.len()];
         for (at, Instruction { action, .. }) in term.0.iter().enumerate() {
             match action {
@@ -312,7 +311,7 @@ impl Sweep<'_> {
                     }
                 }
                 Action::Primitive(_) => drop(open.remove(&Location::main())),
-                Action::Run(_) | Action::Constant(_) => open = HashMap::new(),
+                Action::Run(_) | Action::Constant(_) => open = HashMap::default(),
             }
         }
         drop(open);
@@ -346,7 +345,7 @@ fn standard_order(stretch: &[Instruction]) -> Option<Vec<usize>> {
         Action::Pop(location, _) => location.is_main(),
         other => matches!(other, Action::Primitive(_)),
     });
-    let mut pushed = hashbrown::HashSet::new();
+    let mut pushed = HashSet::default();
     let mut keys = Vec::with_capacity(stretch.len());
     for (at, instruction) in stretch.iter().enumerate() {
         keys.push(match &instruction.action {

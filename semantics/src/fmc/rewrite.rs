@@ -1,8 +1,6 @@
 //! Rewriting with a law: its left side is matched against a stretch of actions, up to α.
 
-use std::collections::{HashMap, HashSet};
-
-use semeq_algebra::{Budget, Limit, Sort, Span, deep};
+use semeq_algebra::{Budget, HashMap, HashSet, Limit, Sort, Span, deep};
 
 use super::{Action, Binder, Constant, Instruction, Term, Variable};
 
@@ -35,7 +33,7 @@ impl Rewrite<'_> {
         accept: &mut Accept,
         budget: &Budget,
     ) -> Result<Option<Rewritten>, Limit> {
-        let mut last_use = HashMap::new();
+        let mut last_use = HashMap::default();
         for (at, outer) in term.0.iter().enumerate() {
             last_use.extend(used(std::slice::from_ref(outer)).map(|variable| (variable, at)));
         }
@@ -55,11 +53,13 @@ impl Rewrite<'_> {
             });
             budget.check()?;
             if let Some(((mut replacement, span), end)) = found {
+                drop(last_use);
                 let after = replacement.to_string();
                 let before = Term(term.0.splice(start..end, replacement.0.drain(..)).collect());
                 return Ok(Some(Rewritten { site: span, before: before.to_string(), after }));
             }
         }
+        drop(last_use);
         for instruction in &mut term.0 {
             if let Action::Push(item, _) = &mut instruction.action
                 && let Some(step) = deep(|| self.apply(item, accept, budget))?
@@ -81,7 +81,8 @@ impl Rewrite<'_> {
             matcher.filled.iter().map(|(hole, part)| (hole.to_string(), Term(part.to_vec())));
         let mut replacement = self.right.filled(&accept(filled.collect(), span)?);
         relocate(&mut replacement, span);
-        (!same(&replacement.0, stretch, &mut HashMap::new())).then_some((replacement, span))
+        let is_same = same(&replacement.0, stretch, &mut HashMap::default());
+        (!is_same).then_some((replacement, span))
     }
 }
 
@@ -89,7 +90,7 @@ impl Term {
     /// A copy with new binders, and with the free variables that `filling` names substituted.
     pub fn filled(&self, filling: &Filling) -> Self {
         let mut copy = Self::default();
-        self.copy_into(&mut copy, filling, &mut HashMap::new());
+        self.copy_into(&mut copy, filling, &mut HashMap::default());
         copy
     }
 
@@ -104,7 +105,7 @@ impl Term {
                 Action::Run(variable) => {
                     match filling.get(variable.name()).filter(|_| variable.is_free()) {
                         Some(term) => {
-                            term.copy_into(out, &Filling::new(), &mut HashMap::new());
+                            term.copy_into(out, &Filling::default(), &mut HashMap::default());
                             continue;
                         }
                         None => Action::Run(renamed.get(variable).unwrap_or(variable).clone()),
@@ -227,7 +228,7 @@ impl<'a> Matcher<'a> {
     ) -> bool {
         if let Some(&(_, earlier)) = self.filled.iter().find(|(hole, _)| *hole == name) {
             return term.split_at_checked(earlier.len()).is_some_and(|(part, rest)| {
-                same(earlier, part, &mut HashMap::new()) && then(self, rest)
+                same(earlier, part, &mut HashMap::default()) && then(self, rest)
             });
         }
         let longest = match (sort, term.first().map(|first| &first.action)) {

@@ -1,6 +1,6 @@
 //! Counts work, so that a budget is polled often enough and no oftener.
 
-use semeq_algebra::{Budget, Limit};
+use semeq_algebra::{Budget, Limit, Work};
 
 pub(super) struct Meter {
     pub budget: Budget,
@@ -38,6 +38,7 @@ impl Meter {
 
     #[cold]
     pub fn poll(&mut self) -> Result<(), Limit> {
+        (Work::WORD * (self.work + Self::WORK_BETWEEN_POLLS - self.next_poll)).charge();
         self.next_poll = self.work + Self::WORK_BETWEEN_POLLS;
         self.budget.spend(self.steps - std::mem::replace(&mut self.reported, self.steps))
     }

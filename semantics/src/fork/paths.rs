@@ -3,8 +3,7 @@
 use std::cmp::Ordering;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Budget, Head, Int, Limit, Polynomial, Sort, Term};
+use semeq_algebra::{Budget, HashMap, HashSet, Head, Int, Limit, Polynomial, Sort, Term};
 
 use super::Value;
 use super::meter::Meter;
@@ -24,9 +23,9 @@ pub(super) struct Paths<'a> {
     /// Each path's formulas, oldest first, which is the order that suits an incremental solver.
     facts: Vec<Vec<Term>>,
     /// The paths by the sum of their formulas' hashes, so that order does not tell two apart.
-    by_hash: FxHashMap<u64, Vec<Path>>,
-    decided: FxHashMap<(Path, Term), Option<bool>>,
-    naturals: FxHashSet<Term>,
+    by_hash: HashMap<u64, Vec<Path>>,
+    decided: HashMap<(Path, Term), Option<bool>>,
+    naturals: HashSet<Term>,
 }
 
 impl Paths<'_> {

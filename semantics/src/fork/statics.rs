@@ -5,8 +5,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Diagnostic, Sort, Source, Span, deep};
+use semeq_algebra::{Diagnostic, HashMap, Sort, Source, Span, deep};
 
 use super::syntax::{Block, Call, Expr, ExprKind, Name, Program, Stmt, StmtKind};
 use crate::syntax::nearest;
@@ -22,7 +21,7 @@ pub enum Binding {
     Local(usize),
 }
 
-type Index = FxHashMap<Arc<str>, usize>;
+type Index = HashMap<Arc<str>, usize>;
 
 /// A program that passed the static checks, with what they found.
 #[derive(Clone, Debug)]

@@ -1,7 +1,6 @@
 //! The warning about a local that is read, and can only ever hold ⊥.
 
-use rustc_hash::FxHashSet;
-use semeq_algebra::Diagnostic;
+use semeq_algebra::{Diagnostic, HashSet};
 
 use super::statics::{Binding, Checked, bodies};
 use super::syntax::{Expr, ExprKind, Name, Stmt, StmtKind};
@@ -30,7 +29,7 @@ impl Checked {
                 Stmt::walk(&block.statements).map(move |statement| (process, statement))
             })
         };
-        let (mut assigned, mut settled) = (FxHashSet::default(), FxHashSet::default());
+        let (mut assigned, mut settled) = (HashSet::default(), HashSet::default());
         for (_, statement) in statements() {
             if let StmtKind::Assign(name, value) = &statement.kind {
                 assigned.insert(&name.text);

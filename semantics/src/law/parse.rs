@@ -3,8 +3,7 @@
 use itertools::Itertools;
 use pest::Parser as _;
 use pest::iterators::Pair;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Diagnostic, Sort, Source, Span, deep};
+use semeq_algebra::{Diagnostic, HashMap, HashSet, Sort, Source, Span, deep};
 
 use super::syntax::{Condition, Excerpt, Form, Hole, HoleSort, Law, Mode, Predicate, Word};
 use crate::syntax::{self, MAX_NESTING, span};
@@ -70,7 +69,7 @@ fn distinct<'a>(
     mut names: impl Iterator<Item = &'a Word>,
     what: &str,
 ) -> Parsed<()> {
-    let mut seen = FxHashSet::default();
+    let mut seen = HashSet::default();
     names.find(|name| !seen.insert(&name.text)).map_or(Ok(()), |name| {
         let message = format!("the {what} `{}` is declared twice", name.text);
         Err(Diagnostic::new(message).at(source, name.span))
@@ -81,8 +80,8 @@ fn law(source: &Source, pair: Pair<Rule>) -> Parsed<Law> {
     let holes: Vec<Hole> = parts(&pair, Rule::group).flat_map(|pair| group(&pair)).collect();
     distinct(source, holes.iter().map(|hole| &hole.name), "hole")?;
     let positions = holes.iter().map(|hole| hole.name.text.as_str()).zip(0..).collect();
-    let builder = Builder { source, positions };
-    let condition = parts(&pair, Rule::condition).next().map(|pair| builder.condition(pair));
+    let condition = parts(&pair, Rule::condition).next();
+    let condition = condition.map(move |pair| Builder { source, positions }.condition(pair));
     let conditions = match condition.transpose()? {
         Some(Condition { form: Form::All(operands), .. }) => operands,
         other => other.into_iter().collect(),
@@ -133,7 +132,7 @@ fn group(pair: &Pair<Rule>) -> Vec<Hole> {
 
 struct Builder<'a> {
     source: &'a Source,
-    positions: FxHashMap<&'a str, usize>,
+    positions: HashMap<&'a str, usize>,
 }
 
 impl Builder<'_> {

@@ -2,8 +2,7 @@
 
 use itertools::{Itertools, iproduct};
 use pest::Parser;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Diagnostic, Source, deep};
+use semeq_algebra::{Diagnostic, HashMap, HashSet, Source, deep};
 
 use super::graph::Graph;
 use crate::syntax::{self, MAX_NESTING, span};
@@ -40,7 +39,7 @@ pub fn read(source: &Source) -> Result<Graph, Diagnostic> {
     let mut reader = Reader {
         source,
         names: Vec::new(),
-        numbers: FxHashMap::default(),
+        numbers: HashMap::default(),
         edges: Vec::new(),
         subgraphs: vec![Subgraph::default()],
         open: vec![0],
@@ -86,9 +85,9 @@ fn unescaped(text: &str) -> String {
 #[derive(Default)]
 struct Subgraph {
     /// Its nodes, and those of the subgraphs in it.
-    nodes: FxHashSet<usize>,
+    nodes: HashSet<usize>,
     /// The named subgraphs directly in it. To name one again is to open it again.
-    named: FxHashMap<String, usize>,
+    named: HashMap<String, usize>,
 }
 
 /// One end of an edge.
@@ -101,7 +100,7 @@ struct Reader<'a> {
     source: &'a Source,
     /// The nodes in order of first mention, and the place of each in that order.
     names: Vec<String>,
-    numbers: FxHashMap<String, usize>,
+    numbers: HashMap<String, usize>,
     edges: Vec<(usize, usize)>,
     /// The first is the whole graph.
     subgraphs: Vec<Subgraph>,

@@ -6,8 +6,7 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Limit, deep};
+use semeq_algebra::{HashMap, HashSet, Limit, deep};
 
 use super::expr::{Expr, Head, Parts};
 use super::machine::Machine;
@@ -59,7 +58,7 @@ pub enum Distinguish {
 
 /// The settled terms met so far, each with what it reduces to at once.
 #[derive(Default)]
-struct Shortcuts(FxHashMap<Expr, Expr>);
+struct Shortcuts(HashMap<Expr, Expr>);
 
 impl Shortcuts {
     fn network(&mut self, network: &mut Network, machine: &mut Machine) -> Result<(), Limit> {
@@ -114,7 +113,7 @@ impl Network {
         let mut shortcuts = Shortcuts::default();
         shortcuts.network(&mut self, machine)?;
         let (mut seen, mut simplified, mut ended) =
-            (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());
+            (HashSet::default(), HashSet::default(), HashSet::default());
         let key = |messages: &[Message]| match distinguish {
             Distinguish::NormalForms => Vec::new(),
             Distinguish::Messages => messages.to_vec(),

@@ -4,8 +4,8 @@ use std::fmt;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::rc::Rc;
 
-use rustc_hash::{FxBuildHasher, FxHashSet};
-use semeq_algebra::{Arith, Aside, Compare, Span, Symbol, Term, deep};
+use rustc_hash::FxBuildHasher;
+use semeq_algebra::{Arith, Aside, Compare, HashSet, Span, Symbol, Term, Work, deep};
 use smallvec::SmallVec;
 
 use super::input::UnknownList;
@@ -132,6 +132,7 @@ pub struct Named {
 impl Expr {
     pub(super) fn new(head: Head, parts: impl IntoIterator<Item = Expr>) -> Self {
         use Head::*;
+        (Work::NODE * 2).charge();
         let parts: Parts = parts.into_iter().collect();
         let mut facts = Facts {
             reach: if let Bound(index) = head { index + 1 } else { 0 },
@@ -260,7 +261,7 @@ impl Expr {
 
     /// Whether some part of the term, outside its named definitions, has such a head.
     pub fn mentions(&self, wanted: impl Fn(&Head) -> bool) -> bool {
-        let (mut pending, mut seen) = (vec![self], FxHashSet::default());
+        let (mut pending, mut seen) = (vec![self], HashSet::default());
         while let Some(term) = pending.pop() {
             if wanted(term.head()) {
                 return true;
@@ -272,7 +273,7 @@ impl Expr {
 
     /// Whether the two terms are equal but for pairs of numbers or booleans that `accept` lets pass.
     pub fn alike(&self, other: &Self, mut accept: impl FnMut(&Head, &Head) -> bool) -> bool {
-        let (mut pending, mut seen) = (vec![(self, other)], FxHashSet::default());
+        let (mut pending, mut seen) = (vec![(self, other)], HashSet::default());
         while let Some((a, b)) = pending.pop() {
             let key = (a.address(), b.address());
             if key.0 == key.1 || a.is_shared() && !seen.insert(key) {

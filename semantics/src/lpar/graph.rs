@@ -1,8 +1,7 @@
 //! Communication graphs and their axioms (§3 and Procedure 1).
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Diagnostic, Source, Span};
+use semeq_algebra::{Diagnostic, HashMap, HashSet, Source, Span};
 
 use super::types::Type;
 
@@ -10,7 +9,7 @@ use super::types::Type;
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Graph {
     names: Vec<String>,
-    positions: FxHashMap<String, usize>,
+    positions: HashMap<String, usize>,
     senders: Vec<Vec<usize>>,
 }
 
@@ -47,7 +46,7 @@ impl Graph {
         disjuncts: &[(Type, Span)],
     ) -> Result<Self, Diagnostic> {
         let refuse = |message: String, span: Span| Diagnostic::new(message).at(source, span);
-        let (mut variables, mut conclusions) = (FxHashMap::default(), Vec::new());
+        let (mut variables, mut conclusions) = (HashMap::default(), Vec::new());
         for (index, (formula, span)) in disjuncts.iter().enumerate() {
             let (own, others) = split_disjunct(formula).ok_or_else(|| {
                 refuse("this disjunct does not describe a process".into(), *span)
@@ -60,7 +59,7 @@ impl Graph {
         }
         let mut graph = Self::with_nodes((1..=disjuncts.len()).map(|n| n.to_string()).collect());
         for (senders, (own, others, span)) in graph.senders.iter_mut().zip(conclusions) {
-            let mut seen = FxHashSet::from_iter([own]);
+            let mut seen = HashSet::from_iter([own]);
             for other in others {
                 let Some(&sender) = variables.get(other) else {
                     return Err(refuse(format!("`{other}` is the premise of no disjunct"), span));

@@ -2,8 +2,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Aside, Int, Span, Term, deep};
+use semeq_algebra::{Arith, Aside, HashMap, Int, Span, Term, deep};
 
 use super::expr::{Demand, Expr, Head, Named, Side};
 use super::program::Program;
@@ -47,14 +46,14 @@ impl Context<'_> {
 pub struct Lowering<'a> {
     program: &'a Program,
     inputs: &'a [Expr],
-    definitions: FxHashMap<(Origin, &'a str), Rc<Named>>,
+    definitions: HashMap<(Origin, &'a str), Rc<Named>>,
     context: Context<'a>,
 }
 
 impl<'a> Lowering<'a> {
     pub fn new(program: &'a Program, inputs: &'a [Expr]) -> Self {
         let context = Context::new(Origin::Program);
-        Self { program, inputs, definitions: FxHashMap::default(), context }
+        Self { program, inputs, definitions: HashMap::default(), context }
     }
 
     /// The threads of the process at `index`.

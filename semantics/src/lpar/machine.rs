@@ -1,7 +1,6 @@
 //! What reduction needs besides a term: limits, and answers about symbolic values.
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Limit, Term};
+use semeq_algebra::{Budget, HashMap, Limit, Term};
 
 use super::expr::Expr;
 
@@ -28,7 +27,7 @@ pub struct Machine<'a> {
     pub(super) postponed: u64,
     pub(super) fresh_variables: u64,
     /// Closed terms by address, with their values.
-    pub(super) values: FxHashMap<usize, (Expr, Expr)>,
+    pub(super) values: HashMap<usize, (Expr, Expr)>,
 }
 
 impl<'a> Machine<'a> {
@@ -49,7 +48,7 @@ impl<'a> Machine<'a> {
             speculating: false,
             postponed: 0,
             fresh_variables: 0,
-            values: FxHashMap::default(),
+            values: HashMap::default(),
         }
     }
 

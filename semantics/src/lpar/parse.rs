@@ -44,7 +44,7 @@ fn read(rule: Rule, source: &Source) -> Parsed<File> {
     let inputs = file.inputs().enumerate().map(|(at, (name, _))| (name, Global::Input(at)));
     let definitions = file.definitions.iter().enumerate();
     let definitions = definitions.map(|(at, it)| (&it.name, Global::Definition(at)));
-    let mut globals = rustc_hash::FxHashMap::default();
+    let mut globals = semeq_algebra::HashMap::default();
     for (Name { text, span }, global) in inputs.chain(definitions) {
         if globals.insert(text.clone(), global).is_some() {
             return Err(Diagnostic::new(format!("`{text}` is declared twice")).at(source, *span));

@@ -2,8 +2,7 @@
 
 use std::fmt::Write;
 
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Arith, Budget, Int, Level, Limit, deep};
+use semeq_algebra::{Arith, Budget, HashSet, Int, Level, Limit, deep};
 
 use super::expr::{Expr, Head};
 use super::network::Network;
@@ -68,7 +67,7 @@ struct Page<'a> {
     text: String,
     /// The names of the bound variables, outermost first, and the same as a set.
     binders: Vec<String>,
-    bound: FxHashSet<String>,
+    bound: HashSet<String>,
     polled_at: usize,
 }
 

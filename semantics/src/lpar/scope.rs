@@ -2,8 +2,7 @@
 
 use std::sync::LazyLock;
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::Source;
+use semeq_algebra::{HashMap, Source};
 
 use super::expr::Primitive;
 use super::syntax::{Definition, File, Global};
@@ -52,13 +51,13 @@ impl File {
 
 /// The bound variables, each with what a pass knows of it.
 pub struct Scope<'a, T> {
-    meanings: FxHashMap<&'a str, Vec<T>>,
+    meanings: HashMap<&'a str, Vec<T>>,
     order: Vec<&'a str>,
 }
 
 impl<T> Default for Scope<'_, T> {
     fn default() -> Self {
-        Self { meanings: FxHashMap::default(), order: Vec::new() }
+        Self { meanings: HashMap::default(), order: Vec::new() }
     }
 }
 

@@ -1,7 +1,6 @@
 //! Programs as they are written.
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Compare, Int, Span};
+use semeq_algebra::{Arith, Compare, HashMap, Int, Span};
 
 use super::expr::Side;
 use super::types::Type;
@@ -15,7 +14,7 @@ pub struct File {
     /// The term of a file that has no definitions.
     pub bare: Option<Phrase>,
     /// What each name that the file declares stands for.
-    pub globals: FxHashMap<String, Global>,
+    pub globals: HashMap<String, Global>,
 }
 
 /// An index into a file's inputs or definitions.

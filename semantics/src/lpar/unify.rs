@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::deep;
+use semeq_algebra::{HashMap, HashSet, deep};
 
 use super::types::Type;
 
@@ -41,7 +40,7 @@ pub enum Clash {
 }
 
 /// Names for variables, shared by the types that one text shows.
-pub type Letters = FxHashMap<Slot, Type>;
+pub type Letters = HashMap<Slot, Type>;
 
 pub struct Store {
     cells: Vec<Cell>,
@@ -49,7 +48,7 @@ pub struct Store {
     trail: Vec<(Slot, Cell)>,
     /// Polymorphism lets a short program have huge types, so the work is bounded.
     fuel: usize,
-    atoms: FxHashSet<Arc<str>>,
+    atoms: HashSet<Arc<str>>,
     letters_used: usize,
 }
 
@@ -153,7 +152,7 @@ impl Store {
     }
 
     fn refuse_cycle(&mut self, variable: Slot, within: Slot) -> Result<(), Clash> {
-        let (mut pending, mut seen) = (vec![within], FxHashSet::default());
+        let (mut pending, mut seen) = (vec![within], HashSet::default());
         while let Some(slot) = pending.pop() {
             self.burn(1)?;
             match self.find(slot) {
@@ -172,7 +171,7 @@ impl Store {
     pub fn instance(
         &mut self,
         slot: Slot,
-        copies: &mut FxHashMap<Slot, Slot>,
+        copies: &mut HashMap<Slot, Slot>,
     ) -> Result<Slot, Clash> {
         let (slot, cell) = self.find(slot);
         if let Some(&copy) = copies.get(&slot) {

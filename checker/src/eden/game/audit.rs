@@ -6,8 +6,7 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Budget, Term};
+use semeq_algebra::{Budget, HashSet, Term};
 
 use super::cycle::{Link, progress};
 use super::path::Decision;
@@ -19,7 +18,7 @@ pub struct Record {
     /// The forks of each path: the way taken, and the number of ways.
     paths: Vec<Vec<(u8, u8)>>,
     obligations: Vec<Obligation>,
-    seen: FxHashSet<Obligation>,
+    seen: HashSet<Obligation>,
     pub links: Vec<Link>,
 }
 

@@ -1,8 +1,7 @@
 //! Cyclic proofs: a path ends where its pair of configurations is an instance of an earlier pair.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::Term;
+use semeq_algebra::{HashMap, Term};
 use semeq_semantics::eden::machine::{Need, Outline, Portrait, Token};
 
 use super::generalise::{Pattern, generalise};
@@ -53,7 +52,7 @@ pub struct Point {
 pub struct Link {
     pub earlier: Point,
     pub now: Point,
-    pub substitution: FxHashMap<Term, Term>,
+    pub substitution: HashMap<Term, Term>,
     pub condition: Vec<Term>,
     /// Whether a result that goes round this cycle for ever has had all its observations made.
     pub may_be_endless: bool,
@@ -96,7 +95,7 @@ pub fn progress(earlier: Tally, now: Tally, may_be_endless: bool) -> Option<Prog
 
 impl Game<'_, '_, '_> {
     /// Closes the path on an earlier pair, or else remembers this one, generalised if it has recurred.
-    pub(super) fn come_round(&mut self, portraits: &[Portrait; 2], patience: usize) -> Play<()> {
+    pub(super) fn come_round(&mut self, portraits: &[Portrait; 2], recurrences: usize) -> Play<()> {
         if self.history.points.len() > LONGEST || self.history.outlines > MOST_OUTLINES {
             return Err(Cut::Beyond("no pair of configurations recurs").into());
         }
@@ -121,14 +120,14 @@ impl Game<'_, '_, '_> {
                 }))));
             }
         }
-        if let Some(latest) = earlier.last().filter(|_| earlier.len() >= patience) {
-            if earlier.len() > patience + MOST_GENERALISATIONS {
+        if let Some(latest) = earlier.last().filter(|_| earlier.len() >= recurrences) {
+            if earlier.len() > recurrences + MOST_GENERALISATIONS {
                 return Err(Cut::Beyond("no invariant was found").into());
             }
             now.pattern = generalise(
                 &latest.pattern.terms,
                 &now.pattern.terms,
-                patience > 1,
+                recurrences > 1,
                 &mut self.history.variables,
                 self.path,
             )?;

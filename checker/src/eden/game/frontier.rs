@@ -70,9 +70,8 @@ impl Frontier {
             // An endless head must not keep its tail waiting.
             ended = path.commit().and(ended);
         }
-        if let Err(Cut::Limit(
-            limit @ (Limit::Time | Limit::Memory | Limit::SystemMemory | Limit::Interrupted),
-        )) = ended
+        if let Err(Cut::Limit(limit)) = ended
+            && !matches!(limit, Limit::Steps(_) | Limit::IntegerSize)
             && budget.check().is_err()
         {
             self.push(script, fuel);

@@ -1,8 +1,7 @@
 //! From the scalars of two rounds of a loop to a pattern that covers both, and with luck the next.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Head, Sort, Term};
+use semeq_algebra::{Arith, HashMap, Head, Sort, Term};
 
 use super::path::{Flow, Path};
 use crate::solver::{Sat, Solver, is_non_linear};
@@ -24,8 +23,8 @@ impl Pattern {
     }
 
     /// A guess at the variables' values in `scalars`, and the formula that says it is right.
-    pub fn instance(&self, scalars: &[Term]) -> (FxHashMap<Term, Term>, Term) {
-        let mut substitution = FxHashMap::default();
+    pub fn instance(&self, scalars: &[Term]) -> (HashMap<Term, Term>, Term) {
+        let mut substitution = HashMap::default();
         let mut pending: std::collections::VecDeque<_> = self.terms.iter().zip(scalars).collect();
         while let Some((pattern, term)) = pending.pop_front() {
             if self.variables.contains(pattern) && pattern.sort() == term.sort() {
@@ -39,7 +38,7 @@ impl Pattern {
     }
 
     /// The formula that says that `scalars` are this pattern under `substitution`.
-    pub fn covers(&self, scalars: &[Term], substitution: &FxHashMap<Term, Term>) -> Term {
+    pub fn covers(&self, scalars: &[Term], substitution: &HashMap<Term, Term>) -> Term {
         let equalities = self
             .terms
             .iter()
@@ -78,7 +77,7 @@ pub fn generalise(
             .map(|variable| (variable.general.clone(), value(variable).clone()))
             .collect()
     };
-    let (then, at_present): (FxHashMap<_, _>, FxHashMap<_, _>) =
+    let (then, at_present): (HashMap<_, _>, HashMap<_, _>) =
         (values(|variable| &variable.before), values(|variable| &variable.now));
 
     let slots = terms.iter().zip(before).zip(now).map(|((general, before), now)| Quantity {
@@ -161,7 +160,7 @@ fn common(before: &Term, now: &Term, variables: &mut Vec<Quantity>, counter: &mu
 fn guesses(variables: &[Quantity], quantities: &[Quantity], condition: &[Term]) -> Vec<Term> {
     let mut guesses = Vec::new();
     let in_terms_of =
-        |value: fn(&Quantity) -> &Term, except: Option<&Quantity>| -> FxHashMap<Term, Term> {
+        |value: fn(&Quantity) -> &Term, except: Option<&Quantity>| -> HashMap<Term, Term> {
             let others = variables
                 .iter()
                 .filter(|&variable| Some(variable) != except && !value(variable).is_value());

@@ -118,9 +118,9 @@ impl Game<'_, '_, '_> {
             self.converge(portraits)?;
         }
         match self.rules.cyclic {
-            Some(patience) => self.come_round(
+            Some(recurrences) => self.come_round(
                 &portraits.ok_or(Cut::Beyond("the configurations keep growing"))?,
-                patience,
+                recurrences,
             ),
             None => Ok(()),
         }

@@ -4,8 +4,7 @@
 //! itself and notes the alternatives. So the code that makes demands is ordinary straight-line code,
 //! and what the solver said is never asked twice.
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Limit, Term};
+use semeq_algebra::{Budget, HashMap, Limit, Term};
 
 use crate::solver::{Obligation, Sat, Solver};
 
@@ -58,7 +57,7 @@ pub struct Path<'s> {
     /// How many more forks this run may add.
     forks_left: usize,
     pub condition: Vec<Term>,
-    decided: FxHashMap<Term, bool>,
+    decided: HashMap<Term, bool>,
     /// The positions of the new `Both` decisions whose heads are being looked at.
     tentative: Vec<usize>,
     /// If they are wanted, what this path took to be unsatisfiable.
@@ -83,7 +82,7 @@ impl<'s> Path<'s> {
             alternatives: Vec::new(),
             forks_left: Self::FORKS_PER_RUN,
             condition: Vec::new(),
-            decided: FxHashMap::default(),
+            decided: HashMap::default(),
             tentative: Vec::new(),
             obligations: records.then(Vec::new),
         }

@@ -1,9 +1,7 @@
 //! Playing every path of a game, and what comes of it: a proof, or a difference to replay.
 
-use std::time::Duration;
-
 use itertools::Itertools;
-use semeq_algebra::{Budget, Limit, Symbol, Term};
+use semeq_algebra::{Budget, Limit, Symbol, Term, Work};
 use semeq_semantics::eden::machine::Unknown;
 use semeq_semantics::eden::syntax::Sort;
 
@@ -78,10 +76,10 @@ impl<'b> Search<'b> {
         script: &mut Script,
     ) -> Progress {
         solver.set_budget(budget);
-        solver.set_patience(if self.rules.cyclic.is_some() {
-            Duration::from_millis(500)
+        solver.limit_queries(if self.rules.cyclic.is_some() {
+            Work::millions(500)
         } else {
-            Duration::MAX
+            Work::UNLIMITED
         });
         for _ in 0..paths {
             if let Some(candidate) = self.candidates.pop() {

@@ -1,8 +1,7 @@
 //! The game on topologies. It stops where the values differ, which is the other game's to find.
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::Term;
+use semeq_algebra::{HashSet, Term};
 use semeq_semantics::eden::machine::{
     Machine, Portrait, ProcessId, Shape, Stop, Task, Token, Unknown, Whnf,
 };
@@ -22,7 +21,7 @@ pub struct Functions {
     /// Those met in the result: the demand that reaches each, and its number among each side's kept.
     printed: Vec<(Vec<Hop<Argument>>, [usize; 2])>,
     /// The pairs of messages that have had paths of their own.
-    compared: FxHashSet<[usize; 2]>,
+    compared: HashSet<[usize; 2]>,
 }
 
 impl Functions {

@@ -1,8 +1,7 @@
 //! One attempt at a lemma under one measure: split on what blocks reduction until the solver can finish.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Term, deep};
+use semeq_algebra::{Budget, HashMap, Term, deep};
 
 use super::expr::{Expr, Form, Substitution, Type};
 use super::kernel::{Context, Goal};
@@ -28,7 +27,7 @@ struct Branch {
     steps: usize,
     instances: Vec<Instance>,
     /// How many splits led to each variable that case analysis made.
-    generations: FxHashMap<Expr, usize>,
+    generations: HashMap<Expr, usize>,
     /// What each earlier test or unfolding was about.
     topics: Vec<Vec<Expr>>,
 }

@@ -4,8 +4,7 @@
 //! The encoding knows nothing of what a call computes; that is for reduction and lemmas to supply.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Sort, Symbol, Term, deep};
+use semeq_algebra::{HashMap, Sort, Symbol, Term, deep};
 use semeq_semantics::eden::syntax::Primitive;
 
 use super::expr::{Depth, Expr, Form, Fun, Type};
@@ -88,14 +87,14 @@ fn unknown(name: String, arguments: Vec<Term>, result: Sort) -> Term {
 
 pub struct Encoder<'a> {
     theory: &'a Theory,
-    values: FxHashMap<Expr, Value>,
+    values: HashMap<Expr, Value>,
     /// What is true of the values met so far, whatever the functions are.
     pub axioms: Vec<Term>,
 }
 
 impl<'a> Encoder<'a> {
     pub fn new(theory: &'a Theory) -> Self {
-        Self { theory, values: FxHashMap::default(), axioms: Vec::new() }
+        Self { theory, values: HashMap::default(), axioms: Vec::new() }
     }
 
     pub fn claim(&mut self, claim: &Claim) -> Term {

@@ -7,8 +7,8 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use itertools::Itertools;
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use semeq_algebra::{Compare, Head, Sort, Symbol, Term, deep};
+use rustc_hash::FxBuildHasher;
+use semeq_algebra::{Compare, HashMap, Head, Sort, Symbol, Term, deep};
 use semeq_semantics::eden::syntax::Primitive;
 
 /// What a variable ranges over.
@@ -86,7 +86,7 @@ struct Node {
     size: usize,
 }
 
-pub type Substitution = FxHashMap<Expr, Expr>;
+pub type Substitution = HashMap<Expr, Expr>;
 
 impl Expr {
     pub fn new(form: Form, arguments: Vec<Expr>) -> Self {

@@ -5,8 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::deep;
+use semeq_algebra::{HashMap, deep};
 
 use super::expr::{Expr, Form};
 use super::theory::{Body, Theory};
@@ -19,13 +18,13 @@ type Place = (usize, Option<usize>);
 
 struct Flow<'a> {
     theory: &'a Theory,
-    places: FxHashMap<Place, Functions>,
+    places: HashMap<Place, Functions>,
     changed: bool,
 }
 
 /// Whether some function may be in the value of one of `terms`, in which no variable holds one.
 pub fn may_hold_function(theory: &Theory, terms: &[&Expr]) -> bool {
-    let mut flow = Flow { theory, places: FxHashMap::default(), changed: true };
+    let mut flow = Flow { theory, places: HashMap::default(), changed: true };
     let mut found = false;
     while std::mem::take(&mut flow.changed) {
         for (index, definition) in theory.definitions.iter().enumerate() {

@@ -1,8 +1,7 @@
 //! Choosing the instances of lemmas that a goal may need. Any choice is sound; a good one is small.
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Head, Polynomial, Sort, Term};
+use semeq_algebra::{HashSet, Head, Polynomial, Sort, Term};
 
 use super::expr::{Depth, Expr, Form, Fun, Substitution};
 use super::kernel::{Context, Goal};
@@ -182,7 +181,7 @@ pub fn gather(context: &Context, goal: &Goal, instances: &mut Vec<Instance>) {
                 instances.push(instance);
             }
         }
-        let (mut known, before): (FxHashSet<Expr>, _) =
+        let (mut known, before): (HashSet<Expr>, _) =
             (calls.iter().cloned().collect(), calls.len());
         for implication in
             instances[expanded..].iter().filter_map(|instance| context.implication(goal, instance))

@@ -26,10 +26,9 @@ mod translate;
 mod trial;
 
 use std::collections::BTreeSet;
-use std::time::Duration;
 
 use itertools::Itertools;
-use semeq_algebra::Budget;
+use semeq_algebra::{Budget, Work};
 use semeq_semantics::eden::code::Code;
 use semeq_semantics::eden::syntax::{Input, Sort};
 
@@ -108,7 +107,7 @@ impl Induction {
         script: &mut Script,
     ) -> Progress {
         solver.set_budget(budget);
-        solver.set_patience(Duration::from_millis(150).max(budget.remaining() / 16));
+        solver.limit_queries(Work::millions(150).max(budget.allowance() / 16));
         let Self { goals: Goals { theory, lemmas, .. }, knowledge, proved, efforts, effort } = self;
         let mut prover = Prover {
             theory,
@@ -136,9 +135,7 @@ impl Induction {
                 *effort += 1;
             }
         }
-        prover
-            .solver
-            .set_budget(&whole.slice(Duration::from_millis(300).min(whole.remaining() / 4)));
+        prover.solver.set_budget(&whole.slice(Work::millions(300).min(whole.allowance() / 4)));
         let support = prover.support(proved);
         let (mut checker, mut obligations) = (Solver::new(whole), Script::default());
         if support.iter().all(|&index| {

@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Budget, deep};
+use semeq_algebra::{Budget, HashMap, HashSet, deep};
 
 use super::accumulate::descriptions;
 use super::attempt::{Attempt, Residue};
@@ -26,9 +25,9 @@ const RETRIES: usize = 12;
 pub struct Knowledge {
     pub theorems: Vec<Theorem>,
     /// For each lemma that was not proved, the depth and rank of the search, and the number of theorems then.
-    failures: FxHashMap<Lemma, (usize, usize, usize)>,
+    failures: HashMap<Lemma, (usize, usize, usize)>,
     /// The calls whose types and simple laws have been looked into.
-    studied: FxHashSet<Expr>,
+    studied: HashSet<Expr>,
 }
 
 pub struct Prover<'a> {

@@ -1,7 +1,6 @@
 //! Simplifying a term to an equal one, by unfolding the calls whose tests are settled.
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Compare, Sort, Term, deep};
+use semeq_algebra::{Compare, HashMap, Sort, Term, deep};
 use semeq_semantics::eden::syntax::Primitive;
 
 use super::expr::{Depth, Expr, Form, Fun, Type};
@@ -29,7 +28,7 @@ pub enum Walk {
 pub struct Reducer<'a> {
     theory: &'a Theory,
     facts: &'a [(Expr, Truth)],
-    done: FxHashMap<Expr, Expr>,
+    done: HashMap<Expr, Expr>,
     /// How many more calls may be unfolded. When none may, terms stay as they are.
     fuel: usize,
 }
@@ -80,7 +79,7 @@ fn instantiate(template: &Expr, arguments: &[Expr], function: Fun) -> Expr {
 
 impl<'a> Reducer<'a> {
     pub fn new(theory: &'a Theory, facts: &'a [(Expr, Truth)]) -> Self {
-        Self { theory, facts, done: FxHashMap::default(), fuel: 300 }
+        Self { theory, facts, done: HashMap::default(), fuel: 300 }
     }
 
     pub fn reduce(&mut self, expr: &Expr) -> Expr {

@@ -4,8 +4,7 @@
 //! argument and result is the same function of what it reads from channels. How much of a stream is
 //! read follows, since a sequential function reads the least part of its input that fixes its output.
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::deep;
+use semeq_algebra::{HashMap, deep};
 use semeq_semantics::eden::code::{BodyId, Code, Node, NodeId, Operand};
 
 /// When a process comes to exist.
@@ -20,8 +19,8 @@ pub enum Birth<P = NodeId> {
 }
 
 /// The birth of each `#`; `None` if the program's processes are not fixed by its text.
-pub fn births(code: &Code) -> Option<FxHashMap<NodeId, Birth>> {
-    let mut walk = Walk { code, births: FxHashMap::default() };
+pub fn births(code: &Code) -> Option<HashMap<NodeId, Birth>> {
+    let mut walk = Walk { code, births: HashMap::default() };
     walk.node(code[code.main].root, When::Certainly(Birth::AtStart))?;
     Some(walk.births)
 }
@@ -43,7 +42,7 @@ impl When {
 
 struct Walk<'a> {
     code: &'a Code,
-    births: FxHashMap<NodeId, Birth>,
+    births: HashMap<NodeId, Birth>,
 }
 
 impl Walk<'_> {

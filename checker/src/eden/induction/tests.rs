@@ -9,7 +9,7 @@ use super::*;
 
 fn accepts(claim: &Claim, measure: Measure, derivation: Derivation) -> bool {
     let theorems = [Theorem { lemma: Lemma::from(claim.clone()), measure, derivation }];
-    let mut solver = Solver::new(&Budget::new(Duration::from_secs(300)));
+    let mut solver = Solver::new(&Budget::of(Work::UNLIMITED));
     kernel::check(&Theory::new(), &theorems, 0, &mut solver, &mut Script::default())
 }
 

@@ -3,8 +3,7 @@
 use itertools::Itertools;
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
-use rustc_hash::FxHashMap;
-use semeq_algebra::Arith;
+use semeq_algebra::{Arith, HashMap};
 use semeq_semantics::eden::syntax::Primitive;
 
 use super::expr::{Depth, Expr, Form, Fun};
@@ -193,7 +192,7 @@ impl Theory {
     pub fn merge(&mut self) -> impl Fn(Fun) -> Fun + use<> {
         let mut leaders = vec![0; self.definitions.len()];
         loop {
-            let mut first = FxHashMap::default();
+            let mut first = HashMap::default();
             let leader = |(index, definition): (usize, &Definition)| {
                 let body = definition.body.map(&|expr| {
                     expr.with_functions(&|function| Fun {
@@ -209,7 +208,7 @@ impl Theory {
             }
         }
         // Two programs may give one name, or one place, to different functions.
-        let mut namesakes = FxHashMap::<String, usize>::default();
+        let mut namesakes = HashMap::<String, usize>::default();
         for (_, definition) in
             (self.definitions.iter_mut().enumerate()).filter(|(at, _)| leaders[*at] == *at)
         {

@@ -7,8 +7,7 @@
 use itertools::Itertools;
 use petgraph::algo::tarjan_scc;
 use petgraph::graphmap::DiGraphMap;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Compare, Sort, Term, deep};
+use semeq_algebra::{Arith, Compare, HashMap, Sort, Term, deep};
 use semeq_semantics::eden::code::{BodyId, Code, Node, NodeId, Operand, Slot};
 use semeq_semantics::eden::syntax::Primitive;
 
@@ -54,7 +53,7 @@ pub struct Site {
 /// The term for each slot, and the number of parameters that the enclosing definition has so far.
 #[derive(Clone)]
 struct Scope {
-    slots: FxHashMap<Slot, Expr>,
+    slots: HashMap<Slot, Expr>,
     parameters: usize,
 }
 

@@ -1,7 +1,6 @@
 //! Trying terms on small values, to weed out false conjectures before any proof is attempted.
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Sort};
+use semeq_algebra::{Budget, HashMap, Sort, Work};
 
 use super::evaluate::{Seen, evaluate};
 use super::expr::{Expr, Form, Type};
@@ -12,7 +11,7 @@ use super::theory::Theory;
 pub struct Trials<'a> {
     theory: &'a Theory,
     budget: &'a Budget,
-    seen: FxHashMap<(Expr, usize), Option<Seen>>,
+    seen: HashMap<(Expr, usize), Option<Seen>>,
 }
 
 impl<'a> Trials<'a> {
@@ -21,17 +20,21 @@ impl<'a> Trials<'a> {
     const MOST: usize = 600;
 
     pub fn new(theory: &'a Theory, budget: &'a Budget) -> Self {
-        Self { theory, budget, seen: FxHashMap::default() }
+        Self { theory, budget, seen: HashMap::default() }
     }
 
-    /// `None` if the trial is spoiled, or there is no time for it.
+    /// `None` if the trial is spoiled, or there is no work left for it.
     pub fn run(&mut self, expr: &Expr, number: usize) -> Option<Seen> {
+        let trial = (expr.clone(), number);
+        if let Some(seen) = self.seen.get(&trial) {
+            Work::NODE.charge();
+            return seen.clone();
+        }
         self.budget.check().ok()?;
         if self.seen.len() > 1 << 18 {
             self.seen.clear();
         }
-        let evaluate = || evaluate(self.theory, expr, number);
-        self.seen.entry((expr.clone(), number)).or_insert_with(evaluate).clone()
+        self.seen.entry(trial).or_insert(evaluate(self.theory, expr, number)).clone()
     }
 
     /// The first `count` trials in which every premise is true.

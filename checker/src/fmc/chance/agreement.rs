@@ -1,12 +1,12 @@
 //! The formula under which two explored terms have the same distributions.
 
 use std::cell::RefCell;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::BTreeSet;
 
 use itertools::Itertools;
 use num_bigint::BigInt;
 use num_integer::Integer;
-use semeq_algebra::{Budget, Limit};
+use semeq_algebra::{Budget, HashMap, Limit};
 use semeq_semantics::fmc::chance::{Distribution, Tree};
 use semeq_semantics::fmc::reduce::{Reader, normalise};
 use semeq_semantics::fmc::{Action, Formula, Machine, Place, Stop, Value, Variable};
@@ -74,13 +74,13 @@ pub fn agreement(
     if calls && trees.iter().any(|tree| tree.draws_from(Place::RND) && tree.draws_from(Place::ND)) {
         return Ok(Formula::bool(false));
     }
-    let leaves = RefCell::new(HashMap::new());
+    let leaves = RefCell::new(HashMap::default());
     let spell = &|leaf: &Value| {
         let number = number(&mut leaves.borrow_mut(), leaf.clone());
         Action::Run(Variable::free(&format!("?{number}")))
     };
     let reader = Reader { loader: &search.session.loader, spell, most: LONGEST_TERM, budget };
-    let mut numbers = HashMap::new();
+    let mut numbers = HashMap::default();
     let mut side = |tree| {
         viewed(tree, &mut numbers, |stop, machine| describe(stop, machine, &reader, world), budget)
     };

@@ -1,9 +1,7 @@
 //! Replaying a case in which two distributions seem to differ.
 
-use std::collections::{HashMap, HashSet};
-
 use itertools::Itertools;
-use semeq_algebra::{Budget, Model};
+use semeq_algebra::{Budget, HashMap, HashSet, Model};
 use semeq_semantics::fmc::chance::Tree;
 use semeq_semantics::fmc::{Machine, Stop, Term, Value};
 
@@ -78,7 +76,7 @@ fn replay(problem: &Problem, trial: Trial, budget: &Budget) -> Result<Witness, V
             _ => None,
         })
     };
-    let mut numbers = HashMap::new();
+    let mut numbers = HashMap::default();
     let [Ok(left), Ok(right)] =
         trees.each_ref().map(|tree| viewed(tree, &mut numbers, view, budget))
     else {

@@ -7,11 +7,11 @@
 mod agreement;
 mod confirm;
 
-use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::collections::{BTreeSet, VecDeque};
 use std::hash::Hash;
 
 use itertools::Itertools;
-use semeq_algebra::{Budget, Limit};
+use semeq_algebra::{Budget, HashMap, Limit};
 use semeq_semantics::fmc::chance::{Distribution, Tree, remap};
 use semeq_semantics::fmc::{Atom, Machine, Place, Stop, Value};
 
@@ -122,7 +122,7 @@ fn viewed<K: Hash + Eq>(
     mut view: impl FnMut(&Stop, &Machine) -> Result<K, Limit>,
     budget: &Budget,
 ) -> Result<BTreeSet<Distribution>, Limit> {
-    let (distributions, mut classes) = (tree.distributions(budget)?, HashMap::new());
+    let (distributions, mut classes) = (tree.distributions(budget)?, HashMap::default());
     for &state in distributions.iter().flat_map(Distribution::keys).unique() {
         budget.check()?;
         let (stop, machine) = tree.end(state).expect("a distribution is over ends");

@@ -1,8 +1,7 @@
 //! The product of two programs under a plan: which lemmas there are, and where each is used.
 
 use itertools::{Itertools, iproduct};
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Budget, Sort, Term};
+use semeq_algebra::{Budget, HashSet, Sort, Term};
 
 use super::audit::{Claim, Lemma, Outline, Use};
 use super::plan::{Matching, Plan};
@@ -67,7 +66,7 @@ impl<'a> Product<'a> {
     pub fn sightings(&self, runs: &[Run], budget: &Budget) -> Vec<Vec<Sighting>> {
         let mut sightings = vec![Vec::new(); self.outline.lemmas.len()];
         for (index, run) in runs.iter().enumerate().take_while(|_| budget.check().is_ok()) {
-            let (mut pending, mut seen) = (vec![(0, run.mains.clone())], FxHashSet::default());
+            let (mut pending, mut seen) = (vec![(0, run.mains.clone())], HashSet::default());
             while let Some((lemma, roots)) = pending.pop() {
                 if seen.len() > 4 * run.calls.len() || !seen.insert((lemma, roots.clone())) {
                     continue;

@@ -75,7 +75,7 @@ pub struct Ending {
 pub struct Instance {
     pub guard: Term,
     pub predicate: Predicate,
-    pub values: rustc_hash::FxHashMap<Term, Term>,
+    pub values: semeq_algebra::HashMap<Term, Term>,
 }
 
 impl Instance {

@@ -7,8 +7,7 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Term, deep};
+use semeq_algebra::{Budget, HashMap, Term, deep};
 use semeq_semantics::fork::{Binding, Block, Checked, Expr, Stmt, StmtKind};
 
 use super::flow::{Command, Flow};
@@ -40,7 +39,7 @@ struct Races<'a> {
     program: &'a Checked,
     budget: &'a Budget,
     steps: Vec<Step<'a>>,
-    numbers: FxHashMap<*const Stmt, usize>,
+    numbers: HashMap<*const Stmt, usize>,
     processes: Vec<Effect>,
     /// Two steps that may be ready at once, and the locals that they then share.
     pairs: BTreeSet<(usize, usize, BTreeSet<usize>)>,
@@ -125,7 +124,7 @@ impl<'a> Races<'a> {
             program,
             budget,
             steps: Vec::new(),
-            numbers: FxHashMap::default(),
+            numbers: HashMap::default(),
             processes: vec![Effect::default(); declared.len()],
             pairs: BTreeSet::new(),
         };

@@ -6,8 +6,7 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Budget, Term, deep};
+use semeq_algebra::{Budget, HashMap, HashSet, Term, deep};
 use semeq_semantics::fork::{Block, Checked, Expr, Stmt, StmtKind};
 
 use super::translate::{Translator, Value};
@@ -19,8 +18,8 @@ type Owners = Option<[usize; 2]>;
 struct Matching<'a> {
     programs: [&'a Checked; 2],
     /// For each program, its locals that are observed or assigned, with their partners in the other.
-    locals: [FxHashMap<usize, usize>; 2],
-    met: FxHashSet<[usize; 2]>,
+    locals: [HashMap<usize, usize>; 2],
+    met: HashSet<[usize; 2]>,
     pending: Vec<[usize; 2]>,
     blocks: Vec<[&'a Block; 2]>,
     expressions: Vec<(Owners, [&'a Expr; 2])>,
@@ -137,7 +136,7 @@ impl<'a> Matching<'a> {
     }
 
     /// What each program's locals become: the first program's own, or ⊥ if they are never assigned.
-    fn renamings(&self, translators: &[Translator; 2]) -> [FxHashMap<Term, Term>; 2] {
+    fn renamings(&self, translators: &[Translator; 2]) -> [HashMap<Term, Term>; 2] {
         [0, 1].map(|side| {
             let rename = |local: usize| {
                 let own = translators[side].local(local);

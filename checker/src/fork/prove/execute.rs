@@ -1,7 +1,6 @@
 //! Symbolic execution of one function's body, with the branches merged.
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Budget, Sort, Term, deep};
+use semeq_algebra::{Budget, HashMap, HashSet, Sort, Term, deep};
 
 use super::flow::{Bindings, Command, Stop};
 use super::lower::{EXIT, Frame, PROCEDURES, Style, Units};
@@ -12,14 +11,14 @@ use crate::solver::{Obligation, Solver};
 pub struct Safety<'a> {
     assumptions: &'a [Term],
     solver: &'a mut Solver,
-    refuted: FxHashMap<Term, bool>,
+    refuted: HashMap<Term, bool>,
     /// The refuted formulas on which the bodies rest.
     pub used: Vec<Term>,
 }
 
 impl<'a> Safety<'a> {
     pub fn new(assumptions: &'a [Term], solver: &'a mut Solver) -> Self {
-        Self { assumptions, solver, refuted: FxHashMap::default(), used: Vec::new() }
+        Self { assumptions, solver, refuted: HashMap::default(), used: Vec::new() }
     }
 
     /// `true` if `formula` follows from `path`, and otherwise `formula`.
@@ -38,7 +37,7 @@ impl<'a> Safety<'a> {
     }
 
     pub fn obligations(&self) -> Vec<Obligation> {
-        let mut seen = FxHashSet::default();
+        let mut seen = HashSet::default();
         let distinct = self.used.iter().filter(|failure| seen.insert(*failure));
         let obligation = |failure: &Term| Obligation {
             title: "a test is settled by the path that leads to it".into(),

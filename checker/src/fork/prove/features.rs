@@ -1,8 +1,7 @@
 //! The terms of which a lemma's facts are made, and their values in concrete runs.
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Arith, Head, Int, Sort, Term};
+use semeq_algebra::{Arith, HashMap, HashSet, Head, Int, Sort, Term};
 
 use super::align::Sighting;
 use super::audit::Part;
@@ -99,8 +98,7 @@ fn text(system: &System, members: &[&Function], given: &[Term]) -> Vec<Term> {
         }
         _ => None,
     };
-    let named: FxHashMap<_, _> =
-        given.iter().filter_map(|term| Some((name(term)?, term))).collect();
+    let named: HashMap<_, _> = given.iter().filter_map(|term| Some((name(term)?, term))).collect();
     let renamed = |term: &Term, mark: &str| {
         term.replace(&mut |part| {
             let (name, sort) = part.as_variable().and_then(|_| name(part))?;
@@ -114,7 +112,7 @@ fn text(system: &System, members: &[&Function], given: &[Term]) -> Vec<Term> {
         roots.extend(["", "'"].map(|mark| renamed(&function.test, mark)));
         roots.extend(function.terms().filter(|_| function.place.kind == Kind::Main).cloned());
     }
-    let mut visible: FxHashSet<&Term> = given.iter().collect();
+    let mut visible: HashSet<&Term> = given.iter().collect();
     let mut text = Vec::new();
     for term in Term::subterms(&roots) {
         let leaf = matches!(term.head(), Head::Symbol(_)) && term.arguments().is_empty();

@@ -3,8 +3,7 @@
 //! They relate a loop that works upwards to a recursion that works downwards, which no alignment can.
 
 use itertools::{Itertools, iproduct};
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Budget, Sort, Term};
+use semeq_algebra::{Arith, Budget, HashMap, Sort, Term};
 
 use super::features::{Features, Table};
 use super::runs::{Machine, Run};
@@ -68,8 +67,7 @@ impl Ghosts<'_> {
             |arguments: &Vec<Term>| callee.test.substitute(&binding(&callee.parameters, arguments));
         let terms = lists.concat().into_iter().chain(lists.iter().map(test)).chain(targets.clone());
         let terms = terms.unique().collect_vec();
-        let values: FxHashMap<&Term, Vec<Datum>> =
-            terms.iter().zip(table.columns(&terms)).collect();
+        let values: HashMap<&Term, Vec<Datum>> = terms.iter().zip(table.columns(&terms)).collect();
         let column = |term: &Term| Column {
             term: term.clone(),
             values: values[term].iter().cloned().map(Some).collect(),

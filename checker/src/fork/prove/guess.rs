@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Arith, Budget, Head, Int, Polynomial, Sort, Term};
+use semeq_algebra::{Arith, Budget, HashSet, Head, Int, Polynomial, Sort, Term};
 
 use super::candidates::{Candidates, Case, sides};
 use super::features::{Features, Table};
@@ -111,7 +110,7 @@ impl<'a> Guesser<'a> {
             let found = templates(numbers, self.features, self.constants, self.level);
             whole.ladders.extend(found.into_iter().map(|fact| vec![fact]));
         }
-        let known: FxHashSet<Term> = whole.ladders.concat().into_iter().collect();
+        let known: HashSet<Term> = whole.ladders.concat().into_iter().collect();
         let mut cases = vec![whole];
         let values = self.few_values();
         let varying =

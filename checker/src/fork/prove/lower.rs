@@ -7,8 +7,7 @@
 use std::collections::BTreeSet;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Sort, Symbol, Term, deep};
+use semeq_algebra::{Budget, HashMap, Sort, Symbol, Term, deep};
 
 use super::execute::{Executor, Safety};
 use super::flow::{Command, Flow, Stop};
@@ -49,10 +48,10 @@ pub struct Unit<'a> {
 pub struct Units<'a> {
     pub flow: &'a Flow,
     pub variables: Vec<Term>,
-    pub positions: FxHashMap<Term, usize>,
+    pub positions: HashMap<Term, usize>,
     /// Main, the exit, each procedure, and then the loops.
     pub units: Vec<Unit<'a>>,
-    loops: FxHashMap<*const Command, usize>,
+    loops: HashMap<*const Command, usize>,
     /// The number of the first of these functions in the system.
     pub first: usize,
     pub style: Style,
@@ -113,7 +112,7 @@ impl<'a> Units<'a> {
             return None;
         }
         let positions = variables.iter().cloned().zip(0..).collect();
-        let (units, loops) = (Vec::new(), FxHashMap::default());
+        let (units, loops) = (Vec::new(), HashMap::default());
         let mut this = Self { flow, variables, positions, units, loops, first, style, side };
         this.add(Kind::Main, "main program".into(), 0, &flow.main, vec![Frame::Run(&flow.main)]);
         this.add(Kind::Exit, "end".into(), 0, &[], Vec::new());

@@ -1,7 +1,6 @@
 //! Concrete runs of a system's functions, with every call kept.
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Sort, Term, deep};
+use semeq_algebra::{Budget, HashMap, Sort, Term, deep};
 
 use super::system::{Function, FunctionId, Side, System};
 use super::tape::{Datum, Tape};
@@ -28,7 +27,7 @@ pub struct Run {
     pub mains: Vec<CallId>,
     /// How many distinct calls those made to each function.
     pub counts: Vec<usize>,
-    known: FxHashMap<(FunctionId, Vec<Datum>), CallId>,
+    known: HashMap<(FunctionId, Vec<Datum>), CallId>,
 }
 
 impl Run {

@@ -1,10 +1,9 @@
 //! The order in which proofs are tried, and how their parts add up to a verdict.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::Duration;
 
 use itertools::{Itertools, iproduct};
-use semeq_algebra::{Budget, Term};
+use semeq_algebra::{Budget, Term, Work};
 
 use super::accumulate::without_accumulators;
 use super::audit::Claim;
@@ -46,11 +45,12 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     const SAMPLES: usize = 144;
-    const LONGEST_GLANCE: Duration = Duration::from_secs(4);
+    /// The most work for the first try of an attempt.
+    const MOST_AT_FIRST: Work = Work::millions(4_000);
 
     pub fn new(inputs: &'a [Term], assumptions: &[Term], budget: &Budget) -> Self {
         let mut solver = Solver::new(budget);
-        solver.set_patience((budget.remaining() / 6).max(Duration::from_millis(500)));
+        solver.limit_queries((budget.allowance() / 6).max(Work::millions(500)));
         Self {
             inputs,
             assumptions: assumptions.to_vec(),
@@ -74,9 +74,9 @@ impl<'a> Search<'a> {
 
     fn stage(&mut self, system: System) -> Option<Stage> {
         if self.samples.is_empty() {
-            let time = self.budget.fraction(0.2);
-            self.solver.set_budget(&time);
-            self.samples = sample(&system, self.inputs, Self::SAMPLES, &mut self.solver, &time);
+            let share = self.budget.fraction(0.2);
+            self.solver.set_budget(&share);
+            self.samples = sample(&system, self.inputs, Self::SAMPLES, &mut self.solver, &share);
             self.solver.set_budget(&self.budget);
         }
         // With no input that meets the assumptions, everything would be provable.
@@ -84,9 +84,13 @@ impl<'a> Search<'a> {
         Some(Stage::new(system, self.inputs, &self.samples, &self.budget))
     }
 
-    fn attempt(&mut self, stage: &mut Stage, attempt: Attempt, time: &Budget) -> Option<Evidence> {
-        self.solver.set_budget(time);
-        let evidence = stage.attempt(attempt, &mut self.solver, time);
+    fn attempt(&mut self, stage: &mut Stage, attempt: Attempt, share: &Budget) -> Option<Evidence> {
+        self.solver.set_budget(share);
+        let Attempt { claim, level, horn, .. } = attempt;
+        let before = Work::done();
+        let evidence = stage.attempt(attempt, &mut self.solver, share);
+        let (spent, is_proved) = (Work::done() - before, evidence.is_some());
+        tracing::debug!(?claim, ?level, horn, %spent, is_proved, "guessed invariants");
         self.solver.set_budget(&self.budget);
         evidence
     }
@@ -120,9 +124,8 @@ impl<'a> Search<'a> {
         }
         let mut proof = None::<Evidence>;
         let mut turns = schedule(&views);
-        let glance = (self.budget.remaining() / 10).min(Self::LONGEST_GLANCE);
-        while let Some(turn @ Turn { delay, view, plan, level, horn, patience }) = turns.pop_first()
-        {
+        let first_try = (self.budget.allowance() / 8).min(Self::MOST_AT_FIRST);
+        while let Some(turn @ Turn { delay, view, plan, level, horn, scale }) = turns.pop_first() {
             if proof.is_some() && wanted.is_empty() || self.budget.check().is_err() {
                 break;
             }
@@ -131,18 +134,14 @@ impl<'a> Search<'a> {
                 continue;
             };
             // An attempt that is slow makes way for a few others, and is then given longer.
-            let time =
-                if horn { self.budget.fraction(0.4) } else { self.budget.slice(glance * patience) };
+            let share =
+                if horn { self.budget.fraction(0.4) } else { self.budget.slice(first_try * scale) };
             let found = plans.get(plan).and_then(|plan| {
                 let attempt = Attempt { claim: Claim::Agree, plan, level, horn, endings: &wanted };
-                self.attempt(stage, attempt, &time)
+                self.attempt(stage, attempt, &share)
             });
-            if !horn && time.check().is_err() {
-                turns.insert(Turn {
-                    delay: delay + 7,
-                    patience: patience.saturating_mul(3),
-                    ..turn
-                });
+            if !horn && share.check().is_err() {
+                turns.insert(Turn { delay: delay + 7, scale: scale.saturating_mul(3), ..turn });
             }
             let is_first = proof.is_none() && found.is_some();
             if let Some(found) = found.filter(|found| is_first || !found.ends.is_empty()) {
@@ -195,13 +194,13 @@ impl<'a> Search<'a> {
         let lopsided = runs.iter().take(suspects).filter(|run| is_lopsided(run));
         let longer = lopsided.unique_by(|run| &run.inputs).take(8);
         let longer = longer.map(|run| machine.run(run.inputs.clone(), run.seed, FUEL));
-        let time = self.budget.fraction(0.3);
+        let share = self.budget.fraction(0.3);
         let follow = |run: Run| {
             let Some(index) = run.ended().position(|ended| !ended) else {
                 return Some(Comparison::Differ(run.inputs));
             };
             let (side, mut search) =
-                (Side::BOTH[index], Self::at(self.inputs, run.inputs.clone(), &time));
+                (Side::BOTH[index], Self::at(self.inputs, run.inputs.clone(), &share));
             let evidence = search.alone(flows[index], Claim::Diverges(side))?;
             Some(Comparison::Hangs(side, run.inputs, evidence))
         };
@@ -240,8 +239,8 @@ struct Turn {
     plan: usize,
     level: Level,
     horn: bool,
-    /// How many glances it may take.
-    patience: u32,
+    /// How many times the work of a first try it may take.
+    scale: u64,
 }
 
 /// Every attempt, cheap and likely ones first.
@@ -258,11 +257,11 @@ fn schedule(views: &[View]) -> BTreeSet<Turn> {
                 (View::Calls, 1) => [2, 6, 7][level as usize],
                 _ => [0, 2, 9][level as usize] + [1, 3, 4][level as usize] * plan + 2 * order,
             };
-            turns.insert(Turn { delay, view, plan, level, horn: false, patience: 1 });
+            turns.insert(Turn { delay, view, plan, level, horn: false, scale: 1 });
         }
         for plan in (0..2).filter(|_| view != View::Sums) {
             let delay = 20 + 12 * plan + 6 * order;
-            turns.insert(Turn { delay, view, plan, level: Level::Linear, horn: true, patience: 1 });
+            turns.insert(Turn { delay, view, plan, level: Level::Linear, horn: true, scale: 1 });
         }
     }
     turns

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Head, Sort, Symbol, Term};
+use semeq_algebra::{Budget, HashMap, Head, Sort, Symbol, Term};
 
 use super::audit::{Clause, Facts, Goal, Instance, Outline, Part, Predicate};
 use super::candidates::{Candidates, Case};
@@ -32,9 +31,9 @@ pub fn strengthen(
         .guesses
         .keys()
         .filter(|&&predicate| !facts.of(predicate).contains(&Term::bool(false)));
-    let unknowns: FxHashMap<Predicate, Term> =
+    let unknowns: HashMap<Predicate, Term> =
         open.map(|&predicate| (predicate, unknown(outline, inputs, predicate))).collect();
-    let mut calls = FxHashMap::default();
+    let mut calls = HashMap::default();
     let clauses = outline.clauses();
     let clauses = clauses.iter().filter_map(|clause| horn(outline, clause, &facts, &unknowns));
     let clauses = clauses.map(|clause| without_calls(&clause, &mut calls)).collect_vec();
@@ -74,7 +73,7 @@ fn horn(
     outline: &Outline,
     clause: &Clause,
     facts: &Facts,
-    unknowns: &FxHashMap<Predicate, Term>,
+    unknowns: &HashMap<Predicate, Term>,
 ) -> Option<Term> {
     let Clause { context, goal: Goal::Facts(goal), .. } = clause else { return None };
     let applied =
@@ -91,7 +90,7 @@ fn horn(
 }
 
 /// `term` with a variable for each output of a call. That forgets only that calls are functions.
-fn without_calls(term: &Term, calls: &mut FxHashMap<Term, Term>) -> Term {
+fn without_calls(term: &Term, calls: &mut HashMap<Term, Term>) -> Term {
     term.replace(&mut |part| {
         let Head::Symbol(symbol) = part.head() else { return None };
         let is_call = is_application(part) && symbol.name().contains('#');

@@ -3,8 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Int, Sort, Term};
+use semeq_algebra::{Budget, HashMap, Int, Sort, Term};
 
 use super::align::{Product, Sighting};
 use super::audit::{Claim, Ending, Facts, Outline, Part};
@@ -67,7 +66,7 @@ pub struct Observer {
     pub runs: Vec<Run>,
     constants: BTreeSet<Int>,
     /// The guesses about single functions, which no plan affects, as far as they have survived.
-    remembered: FxHashMap<(FunctionId, Part, Level), Candidates>,
+    remembered: HashMap<(FunctionId, Part, Level), Candidates>,
 }
 
 impl Stage {
@@ -88,7 +87,7 @@ impl Stage {
         }
         let (inputs, constants) = (inputs.to_vec(), constants(&system));
         let observer =
-            Observer { inputs, machine, runs, constants, remembered: FxHashMap::default() };
+            Observer { inputs, machine, runs, constants, remembered: HashMap::default() };
         Self { system, observer }
     }
 

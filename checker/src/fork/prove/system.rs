@@ -6,8 +6,7 @@
 use std::collections::BTreeSet;
 
 use crate::solver::Obligation;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Sort, Symbol, Term};
+use semeq_algebra::{HashMap, HashSet, Sort, Symbol, Term};
 
 /// A function's position in [`System::functions`].
 pub type FunctionId = usize;
@@ -184,7 +183,7 @@ impl System {
 
     fn live_variables(&self) -> Live {
         let mut live = Live::default();
-        let mut sources: FxHashMap<&Term, (Option<Output>, Vec<&Term>)> = FxHashMap::default();
+        let mut sources: HashMap<&Term, (Option<Output>, Vec<&Term>)> = HashMap::default();
         let mut pending: Vec<&Term> = Vec::new();
         for (id, function) in self.functions.iter().enumerate() {
             pending.push(&function.test);
@@ -222,7 +221,7 @@ type Output = (FunctionId, usize);
 
 #[derive(Default)]
 struct Live {
-    variables: FxHashSet<Term>,
+    variables: HashSet<Term>,
     outputs: BTreeSet<Output>,
 }
 
@@ -231,7 +230,7 @@ fn keep<T>(items: &mut Vec<T>, kept: &[bool]) {
     items.retain(|_| kept.next() == Some(&true));
 }
 
-pub fn binding(variables: &[Term], values: &[Term]) -> FxHashMap<Term, Term> {
+pub fn binding(variables: &[Term], values: &[Term]) -> HashMap<Term, Term> {
     variables.iter().cloned().zip(values.iter().cloned()).collect()
 }
 

@@ -2,8 +2,8 @@
 
 use std::hash::BuildHasher;
 
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use semeq_algebra::{Head, Int, Sort, Term, deep};
+use rustc_hash::FxBuildHasher;
+use semeq_algebra::{HashMap, Head, Int, Sort, Term, deep};
 
 use super::theory::Measure;
 
@@ -67,7 +67,7 @@ enum Step {
 #[derive(Default)]
 pub struct Tape {
     steps: Vec<Step>,
-    slots: FxHashMap<Term, usize>,
+    slots: HashMap<Term, usize>,
 }
 
 impl Tape {

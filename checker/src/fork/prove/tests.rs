@@ -1,8 +1,6 @@
 //! The prover on its own, with nothing before it to catch a difference.
 
-use std::time::Duration;
-
-use semeq_algebra::{Sort, Source, Symbol};
+use semeq_algebra::{Sort, Source, Symbol, Work};
 use semeq_semantics::syntax::Setting;
 
 use super::align::Product;
@@ -14,10 +12,10 @@ use super::*;
 use crate::Language;
 use crate::fork::Fork;
 use crate::solver::Solver;
-use crate::testing::time_to_prove;
+use crate::testing::work_to_prove;
 
 fn budget() -> Budget {
-    Budget::new(Duration::from_secs(300))
+    Budget::of(Work::millions(300_000))
 }
 
 fn read(text: &str) -> Option<Checked> {
@@ -88,8 +86,8 @@ fn mutant(text: &str, random: &mut fastrand::Rng) -> String {
 }
 
 /// The prover is shown only the inputs on which a mutant is right, so that its guesses mislead it as
-/// much as they can. It gets the time in which it proves the true pair from those inputs, and a mutant
-/// counts only if there is such a time. `SEMEQ_MUTANTS` asks for a longer run.
+/// much as they can. It gets the work with which it proves the true pair from those inputs, and a mutant
+/// counts only if there is such an amount. `SEMEQ_MUTANTS` asks for a longer run.
 #[test]
 fn no_mutant_that_runs_tell_apart_is_proved() {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../corpus/fork/proofs");
@@ -127,16 +125,16 @@ fn no_mutant_that_runs_tell_apart_is_proved() {
                 _ => {}
             }
         }
-        let attempt = |programs, time| {
-            prove_from(programs, &[], &Options::default(), agreeing.clone(), &Budget::new(time))
+        let attempt = |programs, work| {
+            prove_from(programs, &[], &Options::default(), agreeing.clone(), &Budget::of(work))
         };
-        let is_proved = |time| matches!(attempt(control.each_ref(), time), Finding::Proved(_));
+        let is_proved = |work| matches!(attempt(control.each_ref(), work), Finding::Proved(_));
         if differs
             && !agreeing.is_empty()
-            && let Some(time) = time_to_prove(Duration::from_secs(1), is_proved)
+            && let Some(work) = work_to_prove(Work::millions(1_000), is_proved)
         {
             tried += 1;
-            let finding = attempt([&left, &right], time);
+            let finding = attempt([&left, &right], work);
             let chooses = texts.iter().any(|text| text.contains("choose"));
             assert!(!matches!(finding, Finding::Proved(_) | Finding::Hangs { .. }), "{texts:#?}");
             assert!(
@@ -230,7 +228,7 @@ fn unknown_functions_are_not_taken_for_one_another() {
 fn congruence_heeds_scope_bottom_and_the_observed_names() {
     let are_congruent = |left: &str, right: &str| {
         let programs = [left, right].map(|text| Checked::read(&Source::new("a", text)).unwrap());
-        let (programs, budget) = (programs.each_ref(), Budget::new(Duration::from_secs(600)));
+        let (programs, budget) = (programs.each_ref(), Budget::of(Work::millions(600_000)));
         let translators = programs.map(|it| super::Translator::new(it, &[]));
         let solver = &mut crate::solver::Solver::new(&budget);
         super::congruence::obligations(programs, translators, &[], solver, &budget).is_some()

@@ -1,8 +1,7 @@
 //! What is true of the symbols that facts may use besides the programs' own variables.
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Arith, Head, Int, Sort, Symbol, Term, deep};
+use semeq_algebra::{Arith, HashSet, Head, Int, Sort, Symbol, Term, deep};
 
 use super::system::System;
 
@@ -125,7 +124,7 @@ pub fn axioms(system: &System, terms: &[&Term], ended: &[(Term, Term)]) -> Vec<T
     };
     let known = ended.iter().filter(|(_, ends)| mentioned(ends));
     axioms.extend(known.map(|(guard, ends)| guard.implies(ends)));
-    let mut seen = FxHashSet::default();
+    let mut seen = HashSet::default();
     for _ in 0..if calls.len() <= 6 { 2 } else { 1 } {
         for (id, arguments) in std::mem::take(&mut calls) {
             let ends = system.functions[id].ends_at(&arguments);

@@ -90,7 +90,7 @@ fn report(
 
 impl Rule {
     const MOST_TRIALS: usize = 3000;
-    /// The searches take turns: so many fillings in this share of the time left, and then a proof in
+    /// The searches take turns: so many fillings in this share of the work left, and then a proof in
     /// that share.
     const TURNS: [(usize, f64, f64); 2] = [(10, 0.15, 0.15), (Self::MOST_TRIALS, 0.35, 0.8)];
 
@@ -186,7 +186,7 @@ impl Claim for Rule {
                 // The same again, with its places in the law's own file.
                 check.caveats.vacuous = vacuity(sides, options, budget).or(check.caveats.vacuous);
             }
-            return Ok(report(law, check, programs, &Filling::new(), options));
+            return Ok(report(law, check, programs, &Filling::default(), options));
         }
         let (conditions, mut refuter) =
             (law.conditions.iter().collect_vec(), Refuter::new(law, self, options));

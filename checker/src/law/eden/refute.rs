@@ -1,10 +1,7 @@
 //! The search for small terms that refute a law.
 
-use std::time::Duration;
-
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Budget, Source};
+use semeq_algebra::{Budget, HashSet, Source, Work};
 use semeq_semantics::eden::parse_expression;
 use semeq_semantics::eden::syntax::{Definition, Expr, Kind, Program};
 use semeq_semantics::law::{HoleSort, Law};
@@ -79,12 +76,12 @@ pub struct Refuter<'a> {
     pools: Vec<(&'a str, Vec<Expr>)>,
     /// The bindings of [`OUTSIDE`], under names that the law does not use.
     outside: Vec<Definition>,
-    tried: FxHashSet<Vec<usize>>,
+    tried: HashSet<Vec<usize>>,
     random: fastrand::Rng,
 }
 
 impl<'a> Refuter<'a> {
-    const PATIENCE: Duration = Duration::from_millis(400);
+    const ONE_TRIAL: Work = Work::millions(400);
     /// Draws in a row that are not new before the search gives up.
     const MOST_MISSES: usize = 2000;
 
@@ -107,7 +104,7 @@ impl<'a> Refuter<'a> {
         let holes = law.holes.iter().filter(|hole| hole.sort == HoleSort::Term);
         let pools = holes.map(|hole| pool(&hole.name.text)).collect();
         let (outside, random) = (OUTSIDE.map(define).into(), fastrand::Rng::with_seed(2005));
-        Self { law, rule, options, pools, outside, tried: FxHashSet::default(), random }
+        Self { law, rule, options, pools, outside, tried: HashSet::default(), random }
     }
 
     /// Tries up to `trials` more fillings in `turn`. What is found has all of `budget` to be confirmed.
@@ -119,7 +116,7 @@ impl<'a> Refuter<'a> {
             })
             .flatten()
             .next()?;
-        let brief = budget.fraction(0.3).slice(Duration::from_secs(1));
+        let brief = budget.fraction(0.3).slice(Work::millions(1_000));
         for hole in 0..choice.len() {
             let with = |index| [&choice[..hole], &[index], &choice[hole + 1..]].concat();
             let mut plainer = (0..choice[hole]).map(with).take_while(|_| brief.check().is_ok());
@@ -189,7 +186,7 @@ impl<'a> Refuter<'a> {
     fn differs(&self, choice: &[usize], budget: &Budget) -> bool {
         let [left, right] = self.programs(&self.filling(choice));
         matches!(
-            find_difference([&left, &right], self.options, &budget.slice(Self::PATIENCE)),
+            find_difference([&left, &right], self.options, &budget.slice(Self::ONE_TRIAL)),
             Ok(Some(_))
         )
     }

@@ -7,8 +7,7 @@
 use std::fmt;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Budget, Diagnostic, Limit, Source, Span};
+use semeq_algebra::{Budget, Diagnostic, HashMap, HashSet, Limit, Source, Span};
 use semeq_semantics::eden::syntax::{Definition, Expr, Kind, Operator, Program};
 use semeq_semantics::eden::{parse, prelude};
 
@@ -25,7 +24,7 @@ pub struct Rewriter {
     /// Whether the result is known to hold no function. No step changes that.
     gives_data: bool,
     /// Each law and term for which `check` did not confirm a step, at its place.
-    pub unconfirmed: FxHashSet<(String, String, Span)>,
+    pub unconfirmed: HashSet<(String, String, Span)>,
 }
 
 impl Rewriter {
@@ -34,11 +33,11 @@ impl Rewriter {
         semeq_semantics::eden::restricted_form(&program)?;
         let gives_data = is_operation(&program.main) || gives_data(&program, budget);
         curry(&mut program.main);
-        Ok(Self { program, gives_data, unconfirmed: FxHashSet::default() })
+        Ok(Self { program, gives_data, unconfirmed: HashSet::default() })
     }
 
     /// Swaps each of `terms` with what is at its address.
-    fn exchange(&mut self, terms: &mut FxHashMap<Address, Expr>) {
+    fn exchange(&mut self, terms: &mut HashMap<Address, Expr>) {
         let mut pending = vec![&mut self.program.main];
         while let Some(expr) = pending.pop() {
             match terms.get_mut(&address(expr)) {
@@ -55,7 +54,7 @@ impl Rewriter {
         candidates: Vec<Candidate>,
         log: &mut Log,
     ) -> Result<(), Limit> {
-        let mut recorded = FxHashMap::default();
+        let mut recorded = HashMap::default();
         let result =
             candidates.into_iter().try_for_each(|Candidate { site, span, old, new, .. }| {
                 log.record(law, span, &old, &flat(&new).to_string())?;
@@ -75,7 +74,7 @@ impl Rewriter {
     ) -> Result<bool, Limit> {
         let Candidate { site, span, old, new, .. } = candidate;
         let (before, text) = (self.to_string(), flat(&new).to_string());
-        let mut swapped = FxHashMap::from_iter([(site, new)]);
+        let mut swapped = HashMap::from_iter([(site, new)]);
         self.exchange(&mut swapped);
         let result = match log.unconfirmed(law, &before, &self.to_string()) {
             None => log.record(law, span, &old, &text).map(|()| true),

@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::deep;
+use semeq_algebra::{HashMap, deep};
 use semeq_semantics::eden::syntax::{Expr, Kind, Name};
 
 use crate::law::fresh;
@@ -51,7 +50,7 @@ fn binders_mut(expr: &mut Expr) -> Vec<&mut Name> {
 
 /// The names that are bound at some place, each with how often.
 #[derive(Default)]
-pub struct Scope<'a>(FxHashMap<&'a str, usize>);
+pub struct Scope<'a>(HashMap<&'a str, usize>);
 
 impl<'a> Scope<'a> {
     pub fn binds(&self, name: &str) -> bool {

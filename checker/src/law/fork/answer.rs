@@ -3,8 +3,7 @@
 //! It may answer a transition with no step if nothing changes (stuttering), or with several in a
 //! row (mumbling).
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{OutcomeKind, Term, deep};
+use semeq_algebra::{HashMap, HashSet, OutcomeKind, Term, deep};
 
 use super::graph::{Control, Move, Regime, Store};
 use super::play::{Game, Play};
@@ -63,7 +62,7 @@ impl Game<'_> {
             goal,
             allowance,
             impossible,
-            known: FxHashMap::default(),
+            known: HashMap::default(),
             lap_ends: Vec::new(),
         };
         search.enter(0, control, scratch, false)
@@ -75,8 +74,8 @@ struct Search<'a> {
     play: &'a Play<'a>,
     goal: Goal<'a>,
     allowance: Allowance,
-    impossible: FxHashSet<Term>,
-    known: FxHashMap<Position, Term>,
+    impossible: HashSet<Term>,
+    known: HashMap<Position, Term>,
     /// Where each lap of the present path ended.
     lap_ends: Vec<Position>,
 }

@@ -3,8 +3,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Sort, Term, deep};
+use semeq_algebra::{HashMap, Sort, Term, deep};
 use semeq_semantics::fork::{Binding, Block, Checked, Expr, ExprKind, Stmt, StmtKind};
 
 use super::pattern::{Names, assignments, names_read, names_used};
@@ -47,7 +46,7 @@ pub struct Context {
     /// Whether the program chooses or forks anywhere.
     pub is_nondeterministic: bool,
     /// How often each name is read or assigned.
-    pub uses: FxHashMap<Arc<str>, usize>,
+    pub uses: HashMap<Arc<str>, usize>,
 }
 
 /// The text of one process, or of main for `None`.
@@ -68,11 +67,10 @@ impl Context {
             shared: Names::new(),
             fragile: Names::new(),
             is_nondeterministic: false,
-            uses: FxHashMap::default(),
+            uses: HashMap::default(),
         };
         while context.propagate() {}
-        let (mut shared, mut fragile, mut uses) =
-            (Names::new(), Names::new(), FxHashMap::default());
+        let (mut shared, mut fragile, mut uses) = (Names::new(), Names::new(), HashMap::default());
         for (scope, block) in context.bodies() {
             for statement in Stmt::walk(&block.statements) {
                 if let StmtKind::Fork(forked) = &statement.kind {

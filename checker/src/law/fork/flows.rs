@@ -7,8 +7,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Sort, Symbol, Term, deep};
+use semeq_algebra::{Budget, HashMap, Sort, Symbol, Term, deep};
 use semeq_semantics::fork::{Expr, Stmt, StmtKind};
 
 use super::Case;
@@ -41,8 +40,8 @@ impl Case<'_> {
 
     /// Truth values for the predicates that the conditions decide or that can be given the answer
     /// which rules out least, and what is left of the conditions.
-    fn settled_predicates(&self, budget: &Budget) -> (FxHashMap<Term, Term>, Term) {
-        let (mut solver, mut settled) = (Solver::new(budget), FxHashMap::default());
+    fn settled_predicates(&self, budget: &Budget) -> (HashMap<Term, Term>, Term) {
+        let (mut solver, mut settled) = (Solver::new(budget), HashMap::default());
         let mut assumption = Term::all(self.hypotheses.clone());
         for (predicate, lenient) in self.world.permissions() {
             let given = |truth| {
@@ -65,14 +64,14 @@ impl Case<'_> {
 
 struct Translator<'a> {
     world: &'a World,
-    settled: &'a FxHashMap<Term, Term>,
+    settled: &'a HashMap<Term, Term>,
     /// The variables of the flow. One that is ⊥ holds its sort's default value.
     shared: Shared,
     scratch: Vec<(Arc<str>, Value)>,
 }
 
 impl<'a> Translator<'a> {
-    fn new(world: &'a World, side: &Side, settled: &'a FxHashMap<Term, Term>) -> Self {
+    fn new(world: &'a World, side: &Side, settled: &'a HashMap<Term, Term>) -> Self {
         let variable = |(slot, name): (usize, String)| match slot < world.locals.len() {
             true => any_value(&name, Sort::Int),
             false => Term::variable(name, Sort::Int).into(),

@@ -327,7 +327,7 @@ impl<'a> Graph<'a> {
 
     /// The nodes that can be reached from `pending`.
     fn ahead(&self, mut pending: Vec<Point>) -> impl Iterator<Item = &Node<'a>> {
-        let mut seen = rustc_hash::FxHashSet::default();
+        let mut seen = semeq_algebra::HashSet::default();
         std::iter::from_fn(move || {
             let at = std::iter::from_fn(|| pending.pop()).find(|&at| seen.insert(at))?;
             match self.nodes[at] {

@@ -1,9 +1,7 @@
 //! From a model of an unanswered play to two whole programs that `check` tells apart.
 
-use std::time::Duration;
-
 use itertools::Itertools;
-use semeq_algebra::{Budget, Head, Model, Source, Term};
+use semeq_algebra::{Budget, Head, Model, Source, Term, Work};
 use semeq_semantics::fork::{Block, Expr, ExprKind, Name, Program, Stmt, StmtKind};
 
 use super::fillers::Filled;
@@ -48,7 +46,7 @@ pub fn program(observed: Vec<Name>, prologue: Vec<Stmt>, side: &Side) -> Program
 
 impl Suspicion<'_> {
     /// The time that `check` has for one instance.
-    const PATIENCE: Duration = Duration::from_millis(1500);
+    const ONE_TRIAL: Work = Work::millions(1500);
 
     fn constants(&self) -> impl Iterator<Item = Term> {
         self.world.constants.iter().sorted().map(|(name, &sort)| Term::variable(&**name, sort))
@@ -101,7 +99,7 @@ impl Suspicion<'_> {
                 return None;
             }
             Some((
-                differ(&programs, self.filled.case.options, &budget.slice(Self::PATIENCE))?,
+                differ(&programs, self.filled.case.options, &budget.slice(Self::ONE_TRIAL))?,
                 programs,
             ))
         };

@@ -21,8 +21,6 @@ mod vacuity;
 mod whole;
 mod world;
 
-use std::time::Duration;
-
 use semeq_algebra::{Budget, Diagnostic, Limit, Term};
 use semeq_semantics::fork::{ExprKind, Name, StmtKind};
 use semeq_semantics::law::{Condition, Law, Mode};
@@ -201,8 +199,6 @@ impl Case<'_> {
 impl Rule {
     /// How many fillings are tried before the slower proofs, and how many after.
     const TRIALS: [usize; 2] = [120, 20_000];
-    /// The longest that a query may take before other methods have had their turn.
-    const PATIENCE: Duration = Duration::from_secs(2);
 
     /// A proof of all the cases, or a refutation of one.
     fn settle(cases: &[Case], solver: &mut Solver, budget: &Budget) -> Option<Finding> {
@@ -243,7 +239,7 @@ impl Claim for Rule {
         budget: &Budget,
     ) -> Result<LawReport, Diagnostic> {
         let mut solver = Solver::new(budget);
-        solver.set_patience(Self::PATIENCE.max(budget.remaining() / 5));
+        solver.limit_queries(budget.allowance() / 5);
         let conditions: Vec<_> = law.conditions.iter().collect();
         let (cases, is_met) = match self.cases(law, &conditions, options, &mut solver, budget) {
             Ok((cases, _)) if cases.is_empty() => return Err(unmet(law)),

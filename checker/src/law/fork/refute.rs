@@ -5,11 +5,9 @@
 //! suspicion until `check` has told the two programs apart.
 
 use std::ops::ControlFlow;
-use std::time::Duration;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Budget, OutcomeKind, Sort, Term};
+use semeq_algebra::{Budget, HashSet, OutcomeKind, Sort, Term, Work};
 use semeq_semantics::fork::{Stmt, StmtKind};
 use semeq_semantics::law::Mode;
 
@@ -49,7 +47,7 @@ impl Refuter {
 
     pub fn new(budget: &Budget) -> Self {
         let mut solver = Solver::new(budget);
-        solver.set_patience(Duration::from_secs(1));
+        solver.limit_queries(Work::millions(1_000));
         Self { solver, random: fastrand::Rng::with_seed(1996) }
     }
 
@@ -57,7 +55,7 @@ impl Refuter {
     pub fn search(&mut self, cases: &[&Case], trials: usize, budget: &Budget) -> Option<LawReport> {
         self.solver.set_budget(budget);
         let fillers = cases.iter().map(|case| Fillers::new(case)).collect_vec();
-        let (mut seen, mut tried, mut misses) = (FxHashSet::default(), 0, 0);
+        let (mut seen, mut tried, mut misses) = (HashSet::default(), 0, 0);
         for (index, (case, fillers)) in cases.iter().zip(&fillers).enumerate().cycle() {
             if tried >= trials.max(cases.len())
                 || misses > Self::MOST_MISSES
@@ -94,7 +92,7 @@ impl Refuter {
         unfinished: Unfinished,
         budget: &Budget,
     ) -> Option<LawReport> {
-        let budget = budget.slice(Duration::from_secs(1));
+        let budget = budget.slice(Work::millions(1_000));
         self.solver.set_budget(&budget);
         let mut best = None;
         for (at, hole) in case.law.holes.iter().enumerate() {

@@ -8,8 +8,7 @@ use std::cell::RefCell;
 use std::ops::ControlFlow;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::{OutcomeKind, Term};
+use semeq_algebra::{HashSet, OutcomeKind, Term};
 
 use super::answer::{Allowance, Goal};
 use super::graph::{Control, Graph, Store};
@@ -42,7 +41,7 @@ struct Round<'a> {
     pair: &'a Pair,
     is_first: bool,
     responder_scratch: Vec<Value>,
-    failed: &'a FxHashSet<Pair>,
+    failed: &'a HashSet<Pair>,
     /// The pairs that the answers lean on.
     wanted: &'a RefCell<Vec<Pair>>,
 }
@@ -58,13 +57,13 @@ impl Simulation<'_> {
     fn search(&self, solver: &mut Solver) -> Option<bool> {
         let places = [self.game.challenger.start(), self.game.responder.start()];
         let start = Pair { places, invariants: Vec::new() };
-        let mut failed = FxHashSet::default();
+        let mut failed = HashSet::default();
         loop {
             let (wanted, failures) = (RefCell::default(), failed.len());
             if !self.round(&start, true, &failed, &wanted, solver)? {
                 return Some(false);
             }
-            let mut seen = FxHashSet::default();
+            let mut seen = HashSet::default();
             while let Some(pair) = { wanted.borrow_mut().pop() } {
                 if seen.len() + failures > Self::MOST_PAIRS {
                     return None;
@@ -86,7 +85,7 @@ impl Simulation<'_> {
         &self,
         pair: &Pair,
         is_first: bool,
-        failed: &FxHashSet<Pair>,
+        failed: &HashSet<Pair>,
         wanted: &RefCell<Vec<Pair>>,
         solver: &mut Solver,
     ) -> Option<bool> {

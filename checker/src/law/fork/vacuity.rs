@@ -13,6 +13,7 @@ use crate::solver::Solver;
 use crate::vacuity::{Failure, Trials};
 
 /// How often a play may go round loops: a few times, and then as often as a counted loop may need.
+/// The short plays say how runs fail. Of the long ones, only those that end go to the solver.
 const LAPS: [usize; 2] = [3, 1024];
 /// How many plays of one side are looked at.
 const PLAYS: usize = 200;
@@ -22,7 +23,6 @@ pub fn vacuity(cases: &[Case], solver: &mut Solver, budget: &Budget) -> Option<S
     for laps in LAPS {
         let budget = &budget.fraction(0.4);
         solver.set_budget(budget);
-        trials = Trials::default();
         if cases.iter().any(|case| case.has_value(laps, &mut trials, solver, budget)) {
             return None;
         }
@@ -72,7 +72,7 @@ impl Case<'_> {
             let is_end = matches!(play.ending, Ending::Outcome(OutcomeKind::Final) | Ending::Race);
             if is_end && solver.allows(&self.hypotheses, &path.and(&defined)) {
                 found.push(path.and(&defined));
-            } else if solver.allows(&self.hypotheses, &path) {
+            } else if laps == LAPS[0] && solver.allows(&self.hypotheses, &path) {
                 match play.ending {
                     Ending::Outcome(OutcomeKind::Undefined) => {
                         let place = self.law.sides[side].whole();

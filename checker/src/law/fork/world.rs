@@ -8,8 +8,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Sort, Symbol, Term, deep};
+use semeq_algebra::{HashMap, Sort, Symbol, Term, deep};
 use semeq_semantics::fork::{Expr, ExprKind};
 use semeq_semantics::law::{Condition, Form, HoleSort, Law, Mode, Predicate};
 
@@ -23,11 +22,11 @@ pub type Shared = Vec<Value>;
 #[derive(Clone, Default)]
 pub struct World {
     pub locals: Vec<Arc<str>>,
-    pub constants: FxHashMap<Arc<str>, Sort>,
+    pub constants: HashMap<Arc<str>, Sort>,
     expressions: Vec<(Arc<str>, Sort)>,
     pub statements: Vec<Arc<str>>,
     /// For some locals, when no hole and no other process makes them ⊥.
-    kept: FxHashMap<Arc<str>, Term>,
+    kept: HashMap<Arc<str>, Term>,
 }
 
 /// One of two unrelated ways for the `stmt` holes to make their choices.
@@ -110,7 +109,7 @@ impl World {
     }
 
     /// A world in which only constants are left to fill.
-    pub fn filled(locals: Vec<Arc<str>>, constants: FxHashMap<Arc<str>, Sort>) -> Self {
+    pub fn filled(locals: Vec<Arc<str>>, constants: HashMap<Arc<str>, Sort>) -> Self {
         let kept = locals.iter().map(|name| (name.clone(), kept(name))).collect();
         Self { locals, constants, kept, ..Self::default() }
     }

@@ -6,7 +6,8 @@
 use std::hash::{BuildHasher, Hash};
 
 use itertools::Itertools;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
+use semeq_algebra::HashMap;
 use smallvec::SmallVec;
 
 use super::{Molecule, Solution};
@@ -27,7 +28,7 @@ pub struct Key(Box<[u32]>);
 
 /// The numbers of the outlines that one search has met.
 #[derive(Default)]
-pub struct Outlines(FxHashMap<(Term, Type), u32>);
+pub struct Outlines(HashMap<(Term, Type), u32>);
 
 /// A molecule of a solution whose names are numbered from 0.
 struct Entry {
@@ -39,7 +40,7 @@ struct Entry {
 impl Outlines {
     fn of<'m>(&mut self, molecule: &'m Molecule) -> &'m Outline {
         molecule.outline.get_or_init(|| {
-            let (mut names, mut numbers) = (Names::new(), FxHashMap::default());
+            let (mut names, mut numbers) = (Names::new(), HashMap::default());
             let ty = molecule.ty.rename(&mut |name| {
                 let number = *numbers.entry(name.number).or_insert_with(|| {
                     names.push(name.number);
@@ -64,7 +65,7 @@ impl Outlines {
             .iter()
             .map(|each| (each, 0))
             .chain(solution.linear.iter().map(|each| (each, 1)));
-        let mut dense = FxHashMap::default();
+        let mut dense = HashMap::default();
         let mut entries = Vec::with_capacity(solution.hot.len() + solution.cold_count());
         for (molecule, zone) in linear.chain(solution.unrestricted.iter().map(|each| (each, 2))) {
             let Outline { number, names } = self.of(molecule);

@@ -8,7 +8,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use semeq_algebra::{HashMap, HashSet};
 
 use super::clause::Clause;
 use super::{Reaction, Solution};
@@ -37,7 +37,7 @@ struct Footprint {
 
 /// The footprints of types; `None` for one that cannot be analysed.
 #[derive(Default)]
-pub struct Footprints(FxHashMap<Type, Option<Rc<Footprint>>>);
+pub struct Footprints(HashMap<Type, Option<Rc<Footprint>>>);
 
 impl Traffic {
     fn add(&mut self, clause: &Clause) {
@@ -74,7 +74,7 @@ impl Footprint {
         let (mut now, mut ever) = (Traffic::default(), Traffic::default());
         Clause::all(signature, ty).iter().for_each(|clause| now.add(clause));
         let (one, any) = (Type::from(Shape::One), Type::from(Shape::Unknown(usize::MAX)));
-        let (mut pending, mut seen) = (vec![ty.clone()], FxHashSet::default());
+        let (mut pending, mut seen) = (vec![ty.clone()], HashSet::default());
         while let Some(ty) = pending.pop() {
             let head = signature.head(&ty);
             if seen.len() > LARGEST_TYPE {

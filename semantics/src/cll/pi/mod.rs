@@ -8,8 +8,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Diagnostic, Source, deep};
+use semeq_algebra::{Diagnostic, HashMap, Source, deep};
 
 pub use offers::{Offers, Trace};
 pub use syntax::format;
@@ -27,8 +26,8 @@ const LIBRARY_ARITY: usize = 2;
 pub fn translate(source: &Source) -> Result<String, Diagnostic> {
     let mut translator = Translator {
         source,
-        bound: FxHashMap::default(),
-        primes: FxHashMap::default(),
+        bound: HashMap::default(),
+        primes: HashMap::default(),
         free: BTreeSet::new(),
         arities: BTreeSet::new(),
     };
@@ -63,9 +62,9 @@ fn message_type(arity: usize) -> Item {
 struct Translator<'a> {
     source: &'a Source,
     /// How many binders of each name are around the part that is being translated.
-    bound: FxHashMap<Rc<str>, usize>,
+    bound: HashMap<Rc<str>, usize>,
     /// How many of those are inputs that hide their own channel.
-    primes: FxHashMap<Rc<str>, usize>,
+    primes: HashMap<Rc<str>, usize>,
     free: BTreeSet<Rc<str>>,
     arities: BTreeSet<usize>,
 }

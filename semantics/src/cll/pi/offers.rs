@@ -8,8 +8,7 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Budget, Diagnostic, Limit, Source};
+use semeq_algebra::{Budget, Diagnostic, HashSet, Limit, Source};
 
 use super::syntax::parse;
 use super::transitions::{Direction, Label, Names, Offer, State};
@@ -64,7 +63,7 @@ impl Offers {
     pub fn difference(&self, refines: bool, budget: &Budget) -> Result<Option<Trace>, Limit> {
         let start = (self.starts.clone().map(|state| States::from([state])), self.free.len());
         let (mut queue, mut seen) =
-            (VecDeque::from([(start, Trace::default())]), FxHashSet::default());
+            (VecDeque::from([(start, Trace::default())]), HashSet::default());
         while let Some((([left, right], known), trace)) = queue.pop_front() {
             let sides = [closure(left, budget)?, closure(right, budget)?];
             let [left, right] = sides.each_ref().map(readiness);
@@ -97,7 +96,7 @@ impl Offers {
         budget: &Budget,
     ) -> Result<Vec<Trace>, Limit> {
         let mut pending = vec![(self.starts[side].clone(), self.free.len(), Vec::new())];
-        let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
+        let (mut seen, mut found) = (HashSet::default(), Vec::new());
         while found.len() < most
             && let Some((state, known, trace)) = pending.pop()
         {

@@ -6,8 +6,7 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::deep;
+use semeq_algebra::{HashMap, deep};
 
 use super::syntax::{Process, Shape};
 use crate::cll::syntax::Name as Written;
@@ -62,7 +61,7 @@ impl Label {
 #[derive(Default)]
 pub struct Names {
     pub free: Vec<Rc<str>>,
-    scope: FxHashMap<Rc<str>, Vec<Name>>,
+    scope: HashMap<Rc<str>, Vec<Name>>,
     binders: usize,
 }
 
@@ -158,7 +157,7 @@ impl State {
         self.0.iter().enumerate().flat_map(|(at, choice)| choice.iter().map(move |it| (at, it)))
     }
 
-    fn renamed(&self, renaming: &FxHashMap<Name, Name>) -> Self {
+    fn renamed(&self, renaming: &HashMap<Name, Name>) -> Self {
         if renaming.is_empty() {
             return self.clone();
         }
@@ -216,7 +215,7 @@ impl State {
                 }));
             }
             // A private name that is sent out becomes public.
-            let (mut extruded, mut names) = (FxHashMap::default(), Vec::new());
+            let (mut extruded, mut names) = (HashMap::default(), Vec::new());
             for &name in &summand.names {
                 let new = known + extruded.len();
                 names.push(match name {

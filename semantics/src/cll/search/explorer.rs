@@ -6,8 +6,7 @@
 use std::collections::VecDeque;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::deep;
+use semeq_algebra::{HashMap, HashSet, deep};
 
 use super::saturate::Search;
 use super::{Cost, Ending, Endings, Failure, History};
@@ -44,7 +43,7 @@ pub struct Explorer<'p> {
     inputs: &'p [Term],
     pub meter: Meter,
     pub(super) reduction: Reduction,
-    memo: FxHashMap<Term, Memo>,
+    memo: HashMap<Term, Memo>,
     /// The terms that are `Done`, in the order in which they became so.
     finished: Vec<Term>,
     pub(super) states: u64,
@@ -63,7 +62,7 @@ impl<'p> Explorer<'p> {
             inputs,
             meter,
             reduction,
-            memo: FxHashMap::default(),
+            memo: HashMap::default(),
             finished: Vec::new(),
             states: 0,
             cost: Cost::default(),
@@ -129,7 +128,7 @@ impl<'p> Explorer<'p> {
             monads: Monads::Inline,
             is_vain: false,
         };
-        let (mut endings, mut seen) = (Endings::default(), FxHashSet::default());
+        let (mut endings, mut seen) = (Endings::default(), HashSet::default());
         let mut tasks = VecDeque::from([first]);
         while let Some(task) = tasks.pop_front() {
             let further = self.perform(task, &mut endings).into_iter();

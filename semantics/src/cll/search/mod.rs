@@ -8,8 +8,7 @@ mod scheduler;
 use std::rc::Rc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Diagnostic, OutcomeKind};
+use semeq_algebra::{Diagnostic, HashSet, OutcomeKind};
 
 pub use explorer::{Explorer, Reduction};
 pub use history::{History, Line};
@@ -102,7 +101,7 @@ pub struct Ending {
 #[derive(Default)]
 struct Endings {
     all: Vec<Ending>,
-    values: FxHashSet<Term>,
+    values: HashSet<Term>,
     failures: Vec<Failure>,
 }
 

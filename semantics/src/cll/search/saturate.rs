@@ -1,11 +1,10 @@
 //! Every run of one `link`'s solution, breadth first.
 
+use semeq_algebra::Entry;
 use std::collections::VecDeque;
-use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Limit, OutcomeKind};
+use semeq_algebra::{HashMap, Limit, OutcomeKind};
 
 use super::{Endings, Explorer, Failure, History, Reduction, place_of};
 use crate::cll::cham::{Footprints, Key, Molecule, Outlines, Reaction, Solution};
@@ -37,7 +36,7 @@ pub struct Search<'e, 'p> {
     outlines: Outlines,
     footprints: Footprints,
     /// The states, numbered in the order in which they are found and expanded.
-    numbers: FxHashMap<Key, u32>,
+    numbers: HashMap<Key, u32>,
     queue: VecDeque<State>,
     /// The successors of all expanded states, and where those of each begin.
     edges: Vec<u32>,
@@ -54,7 +53,7 @@ impl<'e, 'p> Search<'e, 'p> {
             link,
             outlines: Outlines::default(),
             footprints: Footprints::default(),
-            numbers: FxHashMap::default(),
+            numbers: HashMap::default(),
             queue: VecDeque::new(),
             edges: Vec::new(),
             starts: Vec::new(),

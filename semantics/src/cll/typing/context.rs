@@ -2,8 +2,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Diagnostic, Span};
+use semeq_algebra::{Diagnostic, HashMap, HashSet, Span};
 
 use super::{Checked, Checker};
 use crate::cll::syntax::{Name, Pattern, Usage};
@@ -38,7 +37,7 @@ impl Entry {
 #[derive(Clone, Default)]
 pub struct Context {
     entries: Vec<Entry>,
-    levels: FxHashMap<Rc<str>, Vec<Level>>,
+    levels: HashMap<Rc<str>, Vec<Level>>,
     /// The linear variables used so far, in order.
     uses: Vec<(Level, Span)>,
     /// The linear variables below this level are out of reach, in the place described.
@@ -189,7 +188,7 @@ impl Checker {
         other: &[(Level, Span)],
         branch: Span,
     ) -> Result<(), Diagnostic> {
-        let own: FxHashSet<Level> = own.iter().map(|&(level, _)| level).collect();
+        let own: HashSet<Level> = own.iter().map(|&(level, _)| level).collect();
         let Some(&(level, span)) = other.iter().find(|(level, _)| !own.contains(level)) else {
             return Ok(());
         };

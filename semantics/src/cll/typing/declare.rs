@@ -3,8 +3,7 @@
 use std::rc::Rc;
 
 use itertools::Itertools;
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::Span;
+use semeq_algebra::{HashMap, HashSet, Span};
 
 use super::context::Meaning;
 use super::well_formed::free_names;
@@ -50,7 +49,7 @@ impl Checker {
     }
 
     fn refuse_repeats(&self, items: &[Item]) -> Checked<()> {
-        let mut seen: FxHashMap<(&str, Rc<str>), Span> = FxHashMap::default();
+        let mut seen: HashMap<(&str, Rc<str>), Span> = HashMap::default();
         let mut declare =
             |space, name: &Name| match seen.insert((space, name.text.clone()), name.span) {
                 None => Ok(()),
@@ -171,7 +170,7 @@ impl Checker {
 
     /// The definitions, each with its signature, and with its parameters as abstractions.
     fn written<'i>(&self, items: &'i [Item]) -> Checked<Vec<Written<'i>>> {
-        let (mut signatures, mut written) = (FxHashMap::default(), Vec::new());
+        let (mut signatures, mut written) = (HashMap::default(), Vec::new());
         for item in items {
             let (name, body) = match item {
                 Item::Definition(name, parameters, body) => {
@@ -203,7 +202,7 @@ impl Checker {
 
     /// Brings the type variables of a signature into scope.
     fn generalise(&mut self, signature: Option<&Ty>) -> Vec<Range> {
-        let (mut seen, mut ranges) = (FxHashSet::default(), Vec::new());
+        let (mut seen, mut ranges) = (HashSet::default(), Vec::new());
         let mut visit = |name: &Name| {
             if name.text.starts_with('\'') && seen.insert(name.text.clone()) {
                 self.context.push(name, Meaning::Type);

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use petgraph::algo::kosaraju_scc;
 use petgraph::graphmap::DiGraphMap;
-use rustc_hash::FxHashMap;
+use semeq_algebra::HashMap;
 
 use super::context::Meaning;
 use super::well_formed::free_names;
@@ -17,7 +17,7 @@ use crate::cll::unify::Range;
 
 impl Checker {
     pub(super) fn types(&mut self, items: &[Item]) -> Checked<()> {
-        let mut bodies = FxHashMap::default();
+        let mut bodies = HashMap::default();
         let mut mentions = DiGraphMap::<usize, ()>::new();
         for item in items {
             if let Item::Type(heading, body) = item {

@@ -12,8 +12,7 @@ mod well_formed;
 
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Diagnostic, Int, Source, Span};
+use semeq_algebra::{Diagnostic, HashMap, HashSet, Int, Source, Span};
 
 use super::program::{Definition, Input, Program, Signature};
 use super::shared::Aside;
@@ -51,13 +50,13 @@ struct Checker {
     inputs: Vec<Input>,
     assumptions: Vec<(Term, Span)>,
     main: Option<Term>,
-    globals: FxHashMap<Rc<str>, Global>,
+    globals: HashMap<Rc<str>, Global>,
     /// The globals as the library left them.
-    library: FxHashMap<Rc<str>, Global>,
-    type_names: FxHashMap<Rc<str>, TypeId>,
-    sort_names: FxHashMap<Rc<str>, SortId>,
+    library: HashMap<Rc<str>, Global>,
+    type_names: HashMap<Rc<str>, TypeId>,
+    sort_names: HashMap<Rc<str>, SortId>,
     /// The definitions with no signature whose bodies are yet to be checked.
-    untyped: FxHashSet<DefinitionId>,
+    untyped: HashSet<DefinitionId>,
     context: Context,
     unifier: Unifier,
     /// The first unknown of the definition that is being checked.
@@ -134,11 +133,11 @@ impl Checker {
             inputs: Vec::new(),
             assumptions: Vec::new(),
             main: None,
-            globals: FxHashMap::default(),
-            library: FxHashMap::default(),
-            type_names: FxHashMap::default(),
-            sort_names: FxHashMap::default(),
-            untyped: FxHashSet::default(),
+            globals: HashMap::default(),
+            library: HashMap::default(),
+            type_names: HashMap::default(),
+            sort_names: HashMap::default(),
+            untyped: HashSet::default(),
             context: Context::default(),
             unifier: Unifier::new(fuel(library)),
             first_unknown: 0,

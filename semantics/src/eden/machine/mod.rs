@@ -22,7 +22,7 @@ mod state;
 use std::collections::VecDeque;
 
 pub use semeq_algebra::eden::Speculation;
-use semeq_algebra::{Limit, Term};
+use semeq_algebra::{Limit, Term, Work};
 
 pub use continuation::Rule;
 use continuation::{Control, Frame};
@@ -175,6 +175,7 @@ impl<'c> Machine<'c> {
         let stop = loop {
             if self.heap.weight() > self.collect_at {
                 self.collect();
+                (Work::STEP * self.heap.cells.len() as u64).charge();
                 // Arithmetic on large integers is slow, and shows here as a heap that fills quickly.
                 if left < fuel {
                     break Stop::Paused;
@@ -190,6 +191,7 @@ impl<'c> Machine<'c> {
             left -= 1;
         };
         self.steps += fuel - left;
+        (Work::STEP * (fuel - left + 4)).charge();
         stop
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Variables move when the heap is collected, so the caller holds them on a stack inside the machine.
 
-use semeq_algebra::Term;
+use semeq_algebra::{Term, Work};
 
 use super::continuation::{Control, Frame, Rule};
 use super::heap::{Cell, Ref, Unknown, Value};
@@ -172,6 +172,7 @@ impl Machine<'_> {
 
     /// Gives each unknown in the heap the shape that `known` has for it, and so on into its parts.
     pub fn refine<'a>(&mut self, known: impl Fn(Unknown) -> Option<&'a Shape>) {
+        (Work::WORD * self.heap.cells.len() as u64).charge();
         let mut index = 0;
         while let Some(&cell) = self.heap.cells.get(index) {
             if let Cell::Unknown(unknown) = cell

@@ -6,8 +6,7 @@
 use std::hash::Hash;
 use std::mem::{Discriminant, discriminant};
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Sort, Term};
+use semeq_algebra::{HashMap, Sort, Term, Work};
 
 use super::continuation::{Control, Frame, Site};
 use super::force::Progress;
@@ -75,13 +74,13 @@ enum Place {
 
 /// Numbers things in the order in which they are met.
 struct Numbering<T> {
-    numbers: FxHashMap<T, usize>,
+    numbers: HashMap<T, usize>,
     order: Vec<T>,
 }
 
 impl<T: Copy + Eq + Hash> Numbering<T> {
     fn new() -> Self {
-        Self { numbers: FxHashMap::default(), order: Vec::new() }
+        Self { numbers: HashMap::default(), order: Vec::new() }
     }
 
     fn number(&mut self, thing: T) -> Stroke {
@@ -266,6 +265,7 @@ impl Painter<'_, '_> {
     }
 
     fn variable(&mut self, variable: Ref) {
+        Work::NODE.charge();
         self.strokes.push(if variable == Ref::NONE {
             Stroke::Nothing
         } else {

@@ -1,7 +1,7 @@
 //! A state as Example 4 prints it: each variable with its binding, then each channel.
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use semeq_algebra::HashMap;
 
 use super::heap::{Cell, Env, Ref, Value};
 use super::network::{ChannelId, Direction};
@@ -13,13 +13,13 @@ use crate::eden::restricted::{self, Namer};
 #[derive(Clone)]
 pub(super) struct Names {
     namer: Namer,
-    of: FxHashMap<Ref, String>,
+    of: HashMap<Ref, String>,
     result: Ref,
 }
 
 impl Names {
     pub fn new(result: Ref) -> Self {
-        Self { namer: Namer::default(), of: FxHashMap::default(), result }
+        Self { namer: Namer::default(), of: HashMap::default(), result }
     }
 }
 

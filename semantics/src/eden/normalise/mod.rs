@@ -4,8 +4,7 @@ mod inputs;
 mod scope;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Diagnostic, Int, Source, Span, deep};
+use semeq_algebra::{Arith, Diagnostic, HashMap, Int, Source, Span, deep};
 
 use super::code::{BodyId, Code, Node, NodeId, Operand, Slot};
 use super::prelude;
@@ -35,7 +34,7 @@ pub fn normalise(source: &Source, expr: &Expr, inputs: &[(&Input, &Binding)]) ->
         sources,
     };
     let mut this =
-        Normaliser { code, source: Code::PROGRAM, open: Vec::new(), scope: FxHashMap::default() };
+        Normaliser { code, source: Code::PROGRAM, open: Vec::new(), scope: HashMap::default() };
     this.body(None, |this| this.program(Code::PROGRAM, expr, inputs))?;
     Ok(this.code)
 }
@@ -46,7 +45,7 @@ impl Code {
         self.sources.push(source.clone());
         let source = self.sources.len() - 1;
         let mut this =
-            Normaliser { code: self, source, open: Vec::new(), scope: FxHashMap::default() };
+            Normaliser { code: self, source, open: Vec::new(), scope: HashMap::default() };
         let body = this.body(None, |this| this.program(source, argument, &[]))?;
         this.code.arguments.push(body);
         Ok(this.code)
@@ -69,7 +68,7 @@ struct Open {
     locals: Vec<(String, Option<u32>)>,
     captured: Vec<(String, Option<u32>)>,
     captures: Vec<Slot>,
-    inherited: FxHashMap<Variable, Slot>,
+    inherited: HashMap<Variable, Slot>,
 }
 
 struct Normaliser<'a> {
@@ -78,7 +77,7 @@ struct Normaliser<'a> {
     source: usize,
     open: Vec<Open>,
     /// Each name's bindings, innermost last.
-    scope: FxHashMap<&'a str, Vec<Variable>>,
+    scope: HashMap<&'a str, Vec<Variable>>,
 }
 
 impl<'a> Normaliser<'a> {

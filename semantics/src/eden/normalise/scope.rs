@@ -1,7 +1,6 @@
 //! The bookkeeping of normalisation: names in scope, slots, captures and last uses.
 
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Diagnostic, Span, deep};
+use semeq_algebra::{Diagnostic, HashMap, Span, deep};
 
 use super::{Normaliser, Open, Resolved, Variable};
 use crate::eden::code::{Body, BodyId, Node, NodeId, Origin, Slot};
@@ -138,7 +137,7 @@ impl<'a> Normaliser<'a> {
             locals: Vec::new(),
             captured: Vec::new(),
             captures: Vec::new(),
-            inherited: FxHashMap::default(),
+            inherited: HashMap::default(),
         });
         let root = deep(|| build(self))?;
         let Open { parameters, locals, captured, captures, .. } =

@@ -2,8 +2,7 @@
 //!
 //! Pushes and pops only route wires, so they leave no mark.
 
-use hashbrown::{HashMap, HashSet};
-use semeq_algebra::deep;
+use semeq_algebra::{HashMap, HashSet, deep};
 
 use super::Typing;
 use super::unify::{Export, Id, Node, Site, Wires};
@@ -75,7 +74,7 @@ impl Typing<'_> {
             typing: self,
             export: Export::new(&self.types, &self.order, 0),
             diagram: Diagram::default(),
-            variables: HashMap::new(),
+            variables: HashMap::default(),
             used: used.collect(),
         };
         for free in self.term.free_variables() {
@@ -126,7 +125,7 @@ impl<'a> Drawing<'a> {
 
     fn term(&mut self, term: &'a Term, id: Id) {
         let (wires, main) = (self.wires(id), Location::main());
-        let mut stacks: HashMap<&Location, Vec<Item>> = HashMap::new();
+        let mut stacks: HashMap<&Location, Vec<Item>> = HashMap::default();
         for (location, [inputs, _]) in wires {
             let entering = inputs.iter().zip(1..).map(|(&input, depth)| {
                 (self.node(Role::Boundary, &format!("{location} {depth}")), input)

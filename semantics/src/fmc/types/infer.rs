@@ -7,9 +7,8 @@
 use std::fmt;
 use std::rc::Rc;
 
-use hashbrown::HashMap;
 use itertools::Itertools;
-use semeq_algebra::{Budget, Diagnostic, Limit, Source, Span, deep};
+use semeq_algebra::{Budget, Diagnostic, HashMap, Limit, Source, Span, deep};
 
 use super::Type;
 use super::unify::{Arrow, Clash, Export, Hints, Id, Node, Order, Shape, Site, Types, Wires};
@@ -133,10 +132,11 @@ impl<'a> Search<'a, '_> {
                 whole: types.add(Node::Free),
                 types,
                 order: self.order.clone(),
-                variables: HashMap::new(),
-                sites: HashMap::new(),
+                variables: HashMap::default(),
+                sites: HashMap::default(),
             };
-            let (named, compared, careful) = (HashMap::new(), Vec::new(), passes <= CAREFUL_PASSES);
+            let (named, compared, careful) =
+                (HashMap::default(), Vec::new(), passes <= CAREFUL_PASSES);
             let mut pass = Pass {
                 search: self,
                 typing,

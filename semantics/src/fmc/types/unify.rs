@@ -6,9 +6,8 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use hashbrown::{HashMap, HashSet};
 use itertools::Itertools;
-use semeq_algebra::deep;
+use semeq_algebra::{HashMap, HashSet, deep};
 
 use super::{Family, Type};
 use crate::fmc::{Instruction, Location};
@@ -152,7 +151,7 @@ impl Types {
     }
 
     fn bind(&mut self, free: Id, target: Id) -> Result<(), Clash> {
-        let (mut pending, mut seen) = (vec![target], HashSet::new());
+        let (mut pending, mut seen) = (vec![target], HashSet::default());
         while let Some(id) = pending.pop().map(|id| self.root(id)) {
             match &self.nodes[id.0] {
                 _ if id == free => return Err(Clash::Circular),
@@ -205,7 +204,7 @@ pub(super) struct Export<'a> {
 
 impl<'a> Export<'a> {
     pub fn new(types: &'a Types, order: &'a Order<'a>, room: usize) -> Self {
-        Self { types, order, names: HashMap::new(), room }
+        Self { types, order, names: HashMap::default(), room }
     }
 
     /// The type, with `…` for what there is no room for.

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Arith, Budget, Limit, Span, deep};
+use semeq_algebra::{Arith, Budget, HashMap, Limit, Span, deep};
 
 use super::layout::Layout;
 use super::{Access, Action, Code, Expression, Instruction, Invocation, Pc, Place, future};
@@ -27,7 +26,7 @@ impl Code {
                 instructions: &mut instructions,
                 unit,
                 in_atomic: false,
-                references: FxHashMap::default(),
+                references: HashMap::default(),
             };
             let end = compiler.emit(Action::Return, Pc::default(), Span::default());
             routine.entry = compiler.statements(&layout.units[unit].block.statements, end);
@@ -45,7 +44,7 @@ struct Compiler<'a> {
     unit: usize,
     in_atomic: bool,
     /// What this routine hands to each callee.
-    references: FxHashMap<usize, Arc<[u32]>>,
+    references: HashMap<usize, Arc<[u32]>>,
 }
 
 impl Compiler<'_> {

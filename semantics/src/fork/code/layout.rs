@@ -4,8 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Budget, Limit};
+use semeq_algebra::{Budget, HashMap, Limit};
 
 use super::{Pc, Place, Routine};
 use crate::fork::{Binding, Block, Checked, Name, Stmt, StmtKind};
@@ -19,19 +18,19 @@ pub struct Unit<'a> {
     /// The locals that it, or anything it starts, looks up below its own environment.
     pub imports: BTreeSet<usize>,
     callees: BTreeSet<usize>,
-    pub places: FxHashMap<usize, Place>,
+    pub places: HashMap<usize, Place>,
 }
 
 /// The routines: the processes in order, then main, then the forked blocks.
 pub struct Layout<'a> {
     checked: &'a Checked,
     pub units: Vec<Unit<'a>>,
-    forked: FxHashMap<*const Block, usize>,
+    forked: HashMap<*const Block, usize>,
 }
 
 impl<'a> Layout<'a> {
     pub fn new(checked: &'a Checked, budget: &Budget) -> Result<Self, Limit> {
-        let mut layout = Self { checked, units: Vec::new(), forked: FxHashMap::default() };
+        let mut layout = Self { checked, units: Vec::new(), forked: HashMap::default() };
         for (index, process) in checked.program().processes.iter().enumerate() {
             layout.add(&process.body, Some(index));
         }
@@ -132,7 +131,7 @@ impl<'a> Layout<'a> {
         let observed = observed.iter().map(|name| self.checked.local(name));
         let passed_on = unit.callees.iter().flat_map(|&callee| &self.units[callee].imports);
         let cells = unit.imports.iter().copied().chain(observed).chain(passed_on.copied()).unique();
-        let mut places: FxHashMap<_, _> = cells.zip((0..).map(Place::Cell)).collect();
+        let mut places: HashMap<_, _> = cells.zip((0..).map(Place::Cell)).collect();
         let (references, mut owns) = (places.len(), self.parameters(index));
         for &local in &unit.declared {
             places.entry(local).or_insert_with(|| {

@@ -12,8 +12,7 @@ mod schedule;
 mod visited;
 
 use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use semeq_algebra::{Budget, Limit, OutcomeKind, Span, Term};
+use semeq_algebra::{Budget, HashSet, Limit, OutcomeKind, Span, Term};
 
 use self::moves::{Fuel, Mover, Moves};
 use self::pack::Packer;
@@ -69,7 +68,7 @@ pub struct Search<'a> {
     threads: Option<rayon::ThreadPool>,
     fuel: Fuel,
     found: Vec<Found>,
-    seen: FxHashSet<(Path, Ending)>,
+    seen: HashSet<(Path, Ending)>,
     /// States from which a move was given up, as an integer grew too large.
     cut: Vec<StateId>,
     has_lost_states: bool,
@@ -135,7 +134,7 @@ impl<'a> Search<'a> {
             threads: None,
             fuel: Fuel::LEAST,
             found: Vec::new(),
-            seen: FxHashSet::default(),
+            seen: HashSet::default(),
             cut: Vec::new(),
             has_lost_states: stored.is_err(),
             is_exhausted: false,

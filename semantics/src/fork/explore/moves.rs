@@ -3,8 +3,7 @@
 use itertools::Either;
 use petgraph::algo::toposort;
 use petgraph::graph::DiGraph;
-use rustc_hash::FxHashMap;
-use semeq_algebra::{Limit, OutcomeKind};
+use semeq_algebra::{HashMap, Limit, OutcomeKind};
 
 use super::pack::{Packed, Packer};
 use crate::fork::code::Footprint;
@@ -83,9 +82,9 @@ pub struct Sightings {
 /// The search spends much of its time waiting for this table, so its entries are kept small.
 #[derive(Default)]
 pub struct Moves {
-    outsides: FxHashMap<Footprint, u32>,
+    outsides: HashMap<Footprint, u32>,
     /// By store, process and the number of the outside footprint.
-    known: FxHashMap<(u32, u32, u32), Move>,
+    known: HashMap<(u32, u32, u32), Move>,
     listed: Vec<Aftermath<Packed>>,
 }
 

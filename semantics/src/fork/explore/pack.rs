@@ -7,7 +7,8 @@
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxBuildHasher;
+use semeq_algebra::HashMap;
 use smallvec::SmallVec;
 
 use crate::fork::Value;
@@ -81,7 +82,7 @@ pub struct Packer<'a> {
     pub outlooks: Vec<Outlook>,
     /// Large and symbolic values.
     listed: Vec<Value>,
-    listing: FxHashMap<Value, u32>,
+    listing: HashMap<Value, u32>,
     words: Vec<u32>,
     usages: Vec<Usage>,
 }

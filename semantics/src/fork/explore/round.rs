@@ -2,7 +2,7 @@
 //! their successors. The first and last parts run on all threads.
 
 use rayon::prelude::*;
-use semeq_algebra::{Budget, Limit};
+use semeq_algebra::{Budget, Limit, Work};
 
 use super::moves::{Fuel, Moves, Sightings};
 use super::pack::Outlook;
@@ -24,12 +24,13 @@ pub struct Lane {
     pub deferred: std::collections::VecDeque<StateId>,
     terminal: Vec<StateId>,
     posted: u64,
+    work: Work,
 }
 
 impl Lane {
     pub fn new(reduces: bool) -> Self {
-        let (outbox, deferred, terminal, posted) = Default::default();
-        Self { plan: Plan::new(reduces), outbox, deferred, terminal, posted }
+        let (outbox, deferred, terminal, posted, work) = Default::default();
+        Self { plan: Plan::new(reduces), outbox, deferred, terminal, posted, work }
     }
 
     fn expand(&mut self, index: usize, shard: &Shard, known: Known) -> usize {
@@ -40,8 +41,9 @@ impl Lane {
             if chosen.is_err() || self.post(id, known.moves, known.budget).is_err() {
                 self.deferred.push_back(id);
             }
+            self.work = self.work + Work::NODE * state.len() as u64;
             (cursor, words) = (next, words + state.len() * state.len());
-            if words >= BATCH || count % 1024 == 1023 && known.budget.check().is_err() {
+            if words >= BATCH || count % 1024 == 1023 && known.budget.check_deadline().is_err() {
                 break;
             }
         }
@@ -57,12 +59,13 @@ impl Lane {
         self.plan.successors(moves, |successor, _, _, _| {
             self.outbox.post(successor, id);
             self.posted += 1;
-            if successor.len() > 256 { budget.check() } else { Ok(()) }
+            self.work = self.work + Work::NODE + Work::WORD * 4 * successor.len() as u64;
+            if successor.len() > 256 { budget.check_deadline() } else { Ok(()) }
         })
     }
 }
 
-/// What the lanes read.
+/// What the lanes read. Their work is charged after the round, so that the threads make no difference.
 #[derive(Clone, Copy)]
 struct Known<'k> {
     moves: &'k Moves,
@@ -89,6 +92,7 @@ impl Search<'_> {
         let mut posted = 0;
         for lane in 0..self.lanes.len() {
             posted += std::mem::take(&mut self.lanes[lane].posted);
+            std::mem::take(&mut self.lanes[lane].work).charge();
             std::mem::take(&mut self.lanes[lane].terminal)
                 .into_iter()
                 .for_each(|id| self.conclude(id));

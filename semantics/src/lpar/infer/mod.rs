@@ -2,8 +2,7 @@
 
 mod parallel;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use semeq_algebra::{Arith, Diagnostic, Source, Span, deep};
+use semeq_algebra::{Arith, Diagnostic, HashMap, HashSet, Source, Span, deep};
 
 use super::expr::{Primitive, Side};
 use super::graph::Graph;
@@ -21,7 +20,7 @@ pub struct Typing {
     /// For each process, the type `Aᵢ` of what it sends.
     pub messages: Vec<Type>,
     /// The places of the `/` signs that divide rationals.
-    pub(super) exact_divisions: FxHashSet<Span>,
+    pub(super) exact_divisions: HashSet<Span>,
 }
 
 type Inferred<T = Slot> = Result<T, Diagnostic>;
@@ -59,7 +58,7 @@ struct Inference<'a> {
     store: Store,
     inputs: Vec<Slot>,
     /// `None` while a definition is being typed.
-    definitions: FxHashMap<(Origin, &'a str), Option<Slot>>,
+    definitions: HashMap<(Origin, &'a str), Option<Slot>>,
     divisions: Vec<(Span, Slot)>,
     messages: Vec<Slot>,
     context: Context<'a>,
@@ -157,9 +156,7 @@ impl<'a> Inference<'a> {
             }
             Some(Referent::Definition(origin, definition)) => {
                 let scheme = self.definition(origin, definition, at)?;
-                self.store
-                    .instance(scheme, &mut FxHashMap::default())
-                    .map_err(|_| self.too_large(at))
+                self.store.instance(scheme, &mut HashMap::default()).map_err(|_| self.too_large(at))
             }
             None => {
                 let error = self.error(format!("`{name}` is not defined"), at);

@@ -1,36 +1,34 @@
 //! What a proof about `fork` programs reports, and what the prover must decline.
 
-use std::time::Duration;
-
-use semeq_algebra::{Budget, Source};
+use semeq_algebra::{Budget, Source, Work};
 use semeq_checker::report::{Proof, Verdict};
 use semeq_checker::{Comparison, LANGUAGES, Options};
 
-fn check(header: &str, sides: [&str; 2], options: &Options, time: Duration) -> Verdict {
+fn check(header: &str, sides: [&str; 2], options: &Options, work: Work) -> Verdict {
     let fork = LANGUAGES.iter().find(|language| language.name() == "fork").unwrap();
     let [left, right] = sides.map(|side| Source::new("test.fork", format!("{header}\n{side}")));
-    fork.check(&left, &right, options, &Budget::new(time)).unwrap().verdict
+    fork.check(&left, &right, options, &Budget::of(work)).unwrap().verdict
 }
 
 fn proof(header: &str, sides: [&str; 2], options: &Options) -> Proof {
-    match check(header, sides, options, Duration::from_secs(300)) {
+    match check(header, sides, options, Work::millions(300_000)) {
         Verdict::Equivalent(proof) => proof,
         other => panic!("{other:?}"),
     }
 }
 
-/// The least time, of some that double, in which a true pair is proved.
-fn time_to_prove(header: &str, control: [&str; 2], options: &Options) -> Duration {
-    let mut times = (0..10).map(|doublings| Duration::from_millis(500 << doublings));
-    let time =
-        times.find(|&time| matches!(check(header, control, options, time), Verdict::Equivalent(_)));
-    time.unwrap_or_else(|| panic!("the control is not proved: {control:?}"))
+/// The least work, of some that double, in which a true pair is proved.
+fn work_to_prove(header: &str, control: [&str; 2], options: &Options) -> Work {
+    let mut amounts = (0..10).map(|doublings| Work::millions(500 << doublings));
+    let work = amounts
+        .find(|&work| matches!(check(header, control, options, work), Verdict::Equivalent(_)));
+    work.unwrap_or_else(|| panic!("the control is not proved: {control:?}"))
 }
 
-/// Asserts that `left` is not proved the same as `wrong`, in a time in which it is as `right`.
+/// Asserts that `left` is not proved the same as `wrong`, with work with which it is as `right`.
 fn assert_unproved(header: &str, left: &str, [wrong, right]: [&str; 2], options: &Options) {
     let verdict =
-        check(header, [left, wrong], options, time_to_prove(header, [left, right], options));
+        check(header, [left, wrong], options, work_to_prove(header, [left, right], options));
     assert!(!matches!(verdict, Verdict::Equivalent(_)), "{verdict:?}");
 }
 
@@ -62,8 +60,8 @@ fn a_loop_that_may_not_end_is_only_partly_equivalent_to_its_result() {
     let collatz = "local s; s := n; while s != 1 do \
                    if s % 2 == 0 then s := s / 2 else s := 3 * s + 1 end end";
     let (header, sides) = ("input n: int; assume n > 0; observe s;", [collatz, "local s; s := 1"]);
-    let time = time_to_prove(header, sides, &Options { partial: true, ..Options::default() });
-    let verdict = check(header, sides, &Options::default(), 2 * time);
+    let work = work_to_prove(header, sides, &Options { partial: true, ..Options::default() });
+    let verdict = check(header, sides, &Options::default(), work * 2);
     assert!(matches!(verdict, Verdict::Unknown(_)), "{verdict:?}");
 }
 

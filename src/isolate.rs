@@ -21,7 +21,7 @@ use crate::supervise::{Progress, interrupted};
 
 const POLL: Duration = Duration::from_millis(50);
 /// How long past its own timeout a process may live. It normally ends itself well before.
-const PATIENCE: Duration = Duration::from_secs(5);
+const OVERTIME: Duration = Duration::from_secs(5);
 
 /// A command line, with the texts of the files that it names.
 #[derive(Clone, Serialize, Deserialize)]
@@ -79,7 +79,7 @@ impl Job {
             .stderr(Stdio::piped())
             .spawn()
             .map_err(crashed)?;
-        let (output, errors) = self.converse(&mut child, timeout.saturating_add(PATIENCE));
+        let (output, errors) = self.converse(&mut child, timeout.saturating_add(OVERTIME));
         if log::flag().is_some() {
             // Cases run side by side, so each one's log is kept together.
             let words = self.words.iter().map(|word| word.to_string_lossy());

@@ -7,4 +7,5 @@ mod fmc;
 mod fork;
 mod fork_proofs;
 mod laws;
+mod layers;
 mod lpar;

@@ -39,12 +39,12 @@ pub fn was_refused() -> bool {
 /// Holds a working thread for the supervisor to find. Nothing here allocates.
 #[cold]
 fn refused() -> ! {
-    const PATIENCE: Duration = Duration::from_secs(60);
+    const LONGEST_WAIT: Duration = Duration::from_secs(60);
     REFUSED.store(true, Ordering::Relaxed);
     let json = PRINTS_JSON.get();
     if json.is_none() {
         // The process ends before this does, unless no supervisor is watching the thread.
-        std::thread::sleep(PATIENCE);
+        std::thread::sleep(LONGEST_WAIT);
     }
     let _ = std::io::stderr().write_all(b"incomplete: the system has no more memory for semeq\n");
     if json == Some(true) {

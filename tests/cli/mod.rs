@@ -2,6 +2,7 @@
 
 mod caveats;
 mod contract;
+mod determinism;
 mod files;
 mod formatting;
 mod fuzz;

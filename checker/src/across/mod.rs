@@ -1,7 +1,7 @@
 //! Checks between programs of two languages: the same set of first-order results on every input.
 
+mod bounded;
 mod datum;
-mod duel;
 pub mod subject;
 
 use itertools::Itertools;
@@ -14,7 +14,7 @@ use crate::scheduler::deepen;
 use crate::solver::Solver;
 use crate::vacuity::Trials;
 use crate::{Comparison, Flag, Language, Options, Semantics};
-use duel::{Duel, Finding};
+use bounded::{BoundedCheck, Finding};
 use subject::{Datum, Input, Inputs, Shape, Subject};
 
 /// Input lists are tried up to this length.
@@ -88,18 +88,18 @@ impl Pair {
     }
 
     fn compare(&self, options: &Options, budget: &Budget) -> Result<Check, Diagnostic> {
-        let mut duel = Duel {
+        let mut bounded = BoundedCheck {
             subjects: &self.subjects,
             refines: options.refines,
             solver: Solver::new(budget),
             budget,
             trials: Trials::default(),
         };
-        let mut verdict = by_length(&mut duel, self)?;
+        let mut verdict = by_length(&mut bounded, self)?;
         if let Verdict::Different(witness) = &mut verdict {
             witness.flags = self.flags.clone();
         }
-        Ok(Check::from(verdict).with_vacuity(|| duel.trials.vacuity(options.refines)))
+        Ok(Check::from(verdict).with_vacuity(|| bounded.trials.vacuity(options.refines)))
     }
 }
 
@@ -157,15 +157,15 @@ fn refuse_unshared(source: &Source, inputs: &[Input]) -> Result<(), Diagnostic> 
 }
 
 /// Compares the programs on longer and longer input lists, until the assumptions allow no longer.
-fn by_length(duel: &mut Duel, pair: &Pair) -> Result<Verdict, Diagnostic> {
+fn by_length(bounded: &mut BoundedCheck, pair: &Pair) -> Result<Verdict, Diagnostic> {
     let (mut unbounded, mut cases, mut covered) = (pair.open_lists(), 0, None);
     for length in 0..=LONGEST_LIST {
         let Some(inputs) = pair.of_length(length) else { break };
         for values in inputs {
-            if let Err(limit) = duel.budget.check() {
+            if let Err(limit) = bounded.budget.check() {
                 return Ok(Verdict::Unknown(Doubt { covered, ..limit.into() }));
             }
-            match duel.fight(&values)? {
+            match bounded.compare(&values)? {
                 Finding::Agree(more) => cases += more,
                 Finding::Differ(witness) => return Ok(Verdict::Different(witness)),
                 Finding::Unsure(doubt) => {
@@ -176,9 +176,10 @@ fn by_length(duel: &mut Duel, pair: &Pair) -> Result<Verdict, Diagnostic> {
                 }
             }
         }
-        let share = duel.budget.fraction(0.1);
-        unbounded
-            .retain(|name| !duel.subjects.iter().any(|it| it.bounds_lists(name, length, &share)));
+        let share = bounded.budget.fraction(0.1);
+        unbounded.retain(|name| {
+            !bounded.subjects.iter().any(|it| it.bounds_lists(name, length, &share))
+        });
         if unbounded.is_empty() && cases == 0 {
             return Err(nothing_assumed(None));
         }

@@ -4,7 +4,7 @@ use semeq_algebra::{Budget, Diagnostic};
 
 use super::game::frontier::Frontier;
 use super::game::unknowns::Unknowns;
-use super::game::{Board, assume};
+use super::game::{Compiled, assume};
 use super::induction::length_bounds;
 use super::inputs::Problem;
 use super::portfolio::Tools;
@@ -36,29 +36,29 @@ pub fn check(
         let flag = if options.partial { "--partial" } else { "--compare distribution" };
         return Err(Diagnostic::new(format!("`{flag}` does not apply to `eden` programs")));
     }
-    let mut board = Board::of(problem)?;
+    let mut compiled = Compiled::of(problem)?;
     let mut tools =
         Tools { solver: Solver::new(budget), script: Script::default(), budget: budget.clone() };
     if aim != Aim::Difference {
-        board.bounds = length_bounds(
-            &board.inputs,
-            &board.assumptions,
+        compiled.bounds = length_bounds(
+            &compiled.inputs,
+            &compiled.assumptions,
             &budget.fraction(0.1),
             &mut tools.script,
         );
     }
-    let mut table = Table::new(problem, &board, options, aim);
+    let mut table = Table::new(problem, &compiled, options, aim);
     let mut can_be_met =
-        assumptions_can_be_met(problem, &board, &mut tools, &budget.fraction(0.1))?;
+        assumptions_can_be_met(problem, &compiled, &mut tools, &budget.fraction(0.1))?;
 
     table.decide(aim, &mut tools);
     if !can_be_met && table.witness().is_none() {
-        can_be_met = assumptions_can_be_met(problem, &board, &mut tools, budget)?;
+        can_be_met = assumptions_can_be_met(problem, &compiled, &mut tools, budget)?;
     }
     let certificate = if options.certificate { tools.script.certificate() } else { None };
     let check = table.report(can_be_met, certificate, budget);
     Ok(match aim {
-        Aim::Verdict => check.with_vacuity(|| vacuity(problem, &board, options, budget)),
+        Aim::Verdict => check.with_vacuity(|| vacuity(problem, &compiled, options, budget)),
         Aim::Proof | Aim::Difference => check,
     })
 }
@@ -66,14 +66,14 @@ pub fn check(
 /// Whether some input is found that meets the `assume` lines. It is an error if none can.
 fn assumptions_can_be_met(
     problem: &Problem,
-    board: &Board,
+    compiled: &Compiled,
     tools: &mut Tools,
     budget: &Budget,
 ) -> Result<bool, Diagnostic> {
-    let Some(last) = board.assumptions.last() else { return Ok(true) };
+    let Some(last) = compiled.assumptions.last() else { return Ok(true) };
     let (mut frontier, mut undecided) = (Frontier::new(None), false);
     let mut sampler =
-        Sampler::new(board.assumptions.iter().flat_map(|code| code.constants()).collect());
+        Sampler::new(compiled.assumptions.iter().flat_map(|code| code.constants()).collect());
     tools.solver.set_budget(budget);
     tools.solver.limit_queries(budget.allowance() / 4);
     while frontier.depth().is_some() || undecided || frontier.gap.is_some() {
@@ -82,8 +82,8 @@ fn assumptions_can_be_met(
             return Ok(true);
         }
         let played = frontier.next(&mut tools.solver, budget, false, |path, fuel| {
-            let mut unknowns = Unknowns::of(&board.inputs).within(&board.bounds);
-            board
+            let mut unknowns = Unknowns::of(&compiled.inputs).within(&compiled.bounds);
+            compiled
                 .assumptions
                 .iter()
                 .try_for_each(|assumption| assume(assumption, &mut unknowns, path, fuel))?;

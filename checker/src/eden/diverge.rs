@@ -29,7 +29,7 @@ pub fn endless_round(
 ) -> Option<Endless> {
     let mut machine = machine.clone();
     let mut point = machine.find_recurrence(effort, false).ok()?;
-    let start = point.portrait.scalars.clone();
+    let start = point.canonical.scalars.clone();
     if start.len() > MOST_SCALARS {
         return None;
     }
@@ -42,12 +42,12 @@ pub fn endless_round(
         variables.iter().cloned().zip(values.iter().cloned()).collect::<HashMap<_, _>>()
     };
     let (initially, printed) = (at(&start), machine.printed());
-    machine.generalise(&point.portrait, &variables);
+    machine.generalise(&point.canonical, &variables);
 
     let mut guards = Vec::new();
     let next = loop {
         match machine.run_to_recurrence(&mut point, effort) {
-            Ok(portrait) => break at(&portrait.scalars),
+            Ok(canonical) => break at(&canonical.scalars),
             Err(Stop::Needs(Need::Truth(test))) if guards.len() < MOST_SCALARS => {
                 let holds = solver.proves(context, &test.substitute(&initially));
                 machine.reply(Need::Truth(test.clone()), holds);

@@ -34,7 +34,7 @@ use crate::query::{Header, Parsed};
 use crate::report::{Answer, Check, Doubt, Proof, Run, Verdict, Witness};
 use crate::{Comparison, Flag, Language, Options, Semantics, Tool};
 use check::{Aim, check};
-use game::Board;
+use game::Compiled;
 use inputs::Problem;
 
 pub struct Eden;
@@ -150,7 +150,7 @@ impl Parsed for Problem {
 /// Why a proof about two programs, whose inputs may be terms, may say nothing.
 pub fn vacuity(programs: [Program; 2], options: &Options, budget: &Budget) -> Option<String> {
     let problem = Problem::new(programs.into(), &[], budget).ok()?;
-    vacuity::vacuity(&problem, &Board::of(&problem).ok()?, options, budget)
+    vacuity::vacuity(&problem, &Compiled::of(&problem).ok()?, options, budget)
 }
 
 /// Tries to prove two programs equivalent. An input of sort [`Sort::Term`] ranges over all terms,

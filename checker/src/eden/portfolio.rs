@@ -5,7 +5,7 @@ use std::fmt;
 use itertools::Itertools;
 use semeq_algebra::{Budget, Work};
 
-use super::game::{Board, Claim, Plan, Progress, Rules, Search};
+use super::game::{Claim, Compiled, Plan, Progress, Rules, Search};
 use super::induction::Induction;
 use super::refute::Refuter;
 use crate::report::{Doubt, Proof, Witness};
@@ -38,7 +38,7 @@ pub struct Portfolio<'b> {
     pub standing: Standing,
     /// Whether the proof met an argument or a hole, which might start processes of its own.
     pub is_higher_order: bool,
-    board: &'b Board,
+    compiled: &'b Compiled,
     options: &'b Options,
     bounded: Search<'b>,
     bounded_is_open: bool,
@@ -88,7 +88,7 @@ pub struct Tools {
 impl<'b> Portfolio<'b> {
     /// With no `refuter`, only a proof is looked for; with `proves` false, only a difference.
     pub fn new(
-        board: &'b Board,
+        compiled: &'b Compiled,
         claim: Claim,
         options: &'b Options,
         refuter: Option<Refuter<'b>>,
@@ -112,10 +112,10 @@ impl<'b> Portfolio<'b> {
             claim,
             standing: Standing::Open,
             is_higher_order: false,
-            board,
+            compiled,
             options,
             bounded: Search::new(
-                board,
+                compiled,
                 Rules { claim, cyclic: None, plan: Plan::Eager },
                 &[],
                 options.steps,
@@ -221,7 +221,7 @@ impl<'b> Portfolio<'b> {
             };
             let rules = Rules { claim: self.claim, cyclic: Some(cyclic.recurrences), plan };
             let search = cyclic.search.get_or_insert_with(|| {
-                Search::new(self.board, rules, &[], self.options.steps, true)
+                Search::new(self.compiled, rules, &[], self.options.steps, true)
             });
             match search.advance(&mut tools.solver, budget, 100, &mut tools.script) {
                 Progress::Proved(proof) => {
@@ -238,7 +238,7 @@ impl<'b> Portfolio<'b> {
 
     fn induct(&mut self, tools: &mut Tools, budget: &Budget) {
         let Some(induction) =
-            self.induction.get_or_insert_with(|| Induction::new(self.board, self.claim))
+            self.induction.get_or_insert_with(|| Induction::new(self.compiled, self.claim))
         else {
             return;
         };

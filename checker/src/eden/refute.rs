@@ -5,7 +5,7 @@ use semeq_algebra::{Budget, Work};
 use semeq_semantics::eden::Binding;
 
 use super::datum::Datum;
-use super::game::{Board, Claim, Plan, Progress, Rules, Search};
+use super::game::{Claim, Compiled, Plan, Progress, Rules, Search};
 use super::inputs::Problem;
 use super::observe::with_arguments;
 use super::portfolio::Tools;
@@ -57,11 +57,16 @@ pub struct Refuter<'a> {
 }
 
 impl<'a> Refuter<'a> {
-    pub fn new(problem: &'a Problem, board: &Board, claim: Claim, steps: Option<u64>) -> Self {
-        let constants = board
+    pub fn new(
+        problem: &'a Problem,
+        compiled: &Compiled,
+        claim: Claim,
+        steps: Option<u64>,
+    ) -> Self {
+        let constants = compiled
             .codes
             .iter()
-            .chain(&board.assumptions)
+            .chain(&compiled.assumptions)
             .flat_map(|code| code.constants())
             .unique()
             .collect();
@@ -147,15 +152,17 @@ impl<'a> Refuter<'a> {
         let (problem, steps) =
             (self.problem, Some(self.steps.unwrap_or(SAMPLE_STEPS).min(SAMPLE_STEPS)));
         let bindings = problem.bound_to(inputs).ok()?;
-        (problem.broken_assumption(&bindings, budget, steps) == Ok(None)).then_some(())?;
+        if problem.broken_assumption(&bindings, budget, steps) != Ok(None) {
+            return None;
+        }
         let listed: &[&str] = if self.needs_arguments { &ARGUMENTS } else { &[] };
         let [left, right] = problem
             .codes(&bindings)
             .ok()?
             .map(|code| with_arguments(code, listed.iter().copied()).ok());
-        let board = Board::new(&problem.inputs, [left?, right?], Vec::new());
+        let compiled = Compiled::new(&problem.inputs, [left?, right?], Vec::new());
         let mut search = Search::new(
-            &board,
+            &compiled,
             Rules { claim: self.claim, cyclic: None, plan: Plan::Eager },
             listed,
             steps,

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use semeq_algebra::{Budget, Work};
 
 use super::check::Aim;
-use super::game::{Board, Claim};
+use super::game::{Claim, Compiled};
 use super::inputs::Problem;
 use super::portfolio::{Method, Portfolio, Standing, Tools};
 use super::refute::Refuter;
@@ -40,7 +40,12 @@ pub struct Table<'b> {
 }
 
 impl<'b> Table<'b> {
-    pub fn new(problem: &'b Problem, board: &'b Board, options: &'b Options, aim: Aim) -> Self {
+    pub fn new(
+        problem: &'b Problem,
+        compiled: &'b Compiled,
+        options: &'b Options,
+        aim: Aim,
+    ) -> Self {
         let semantics =
             options.semantics.map_or(vec![Semantics::Min, Semantics::Max], |only| vec![only]);
         let comparisons = [Comparison::Value]
@@ -50,11 +55,11 @@ impl<'b> Table<'b> {
             .cartesian_product(semantics)
             .map(|(comparison, semantics)| Claim { semantics, comparison })
             .collect_vec();
-        let has_processes = board.codes.iter().any(|code| code.has_processes());
+        let has_processes = compiled.codes.iter().any(|code| code.has_processes());
         let portfolio = |&claim: &Claim| {
             let refuter =
-                (aim != Aim::Proof).then(|| Refuter::new(problem, board, claim, options.steps));
-            Portfolio::new(board, claim, options, refuter, aim != Aim::Difference)
+                (aim != Aim::Proof).then(|| Refuter::new(problem, compiled, claim, options.steps));
+            Portfolio::new(compiled, claim, options, refuter, aim != Aim::Difference)
         };
         let portfolios = cells
             .iter()

@@ -9,7 +9,7 @@ use super::evaluator::Evaluator;
 use super::game::frontier::Frontier;
 use super::game::path::{Cut, Flow, Path};
 use super::game::unknowns::Unknowns;
-use super::game::{Board, assume, resume};
+use super::game::{Compiled, assume, resume};
 use super::inputs::Problem;
 use super::observe::Observer;
 use super::sample::Sampler;
@@ -24,30 +24,36 @@ const SAMPLE_STEPS: u64 = 1 << 16;
 
 pub fn vacuity(
     problem: &Problem,
-    board: &Board,
+    compiled: &Compiled,
     options: &Options,
     budget: &Budget,
 ) -> Option<String> {
     // What has a value under max has one under min.
     let config = config(options.semantics.unwrap_or(Semantics::Min));
     let mut trials = Trials::default();
-    trials.has_value = board.has_value.get();
-    for code in &board.codes {
+    trials.has_value = compiled.has_value.get();
+    for code in &compiled.codes {
         if !trials.has_value {
-            follow_paths(board, code, config, &mut trials, &budget.fraction(0.4));
+            follow_paths(compiled, code, config, &mut trials, &budget.fraction(0.4));
         }
     }
-    if !trials.has_value && !board.has_holes() {
-        trials.has_value = some_sample_has_value(problem, board, config, &budget.fraction(0.8));
+    if !trials.has_value && !compiled.has_holes() {
+        trials.has_value = some_sample_has_value(problem, compiled, config, &budget.fraction(0.8));
     }
     trials.vacuity(false)
 }
 
-fn follow_paths(board: &Board, code: &Code, config: Config, trials: &mut Trials, budget: &Budget) {
+fn follow_paths(
+    compiled: &Compiled,
+    code: &Code,
+    config: Config,
+    trials: &mut Trials,
+    budget: &Budget,
+) {
     let (mut frontier, mut solver) = (Frontier::new(Some(MOST_STEPS)), Solver::new(budget));
     let start = budget.spent();
     while frontier.depth().is_some() && frontier.finished < PATHS && !trials.has_value {
-        let play = |path: &mut Path, fuel| play(board, code, config, trials, path, fuel);
+        let play = |path: &mut Path, fuel| play(compiled, code, config, trials, path, fuel);
         if budget.spent() - start > 2 * MOST_STEPS
             || frontier.next(&mut solver, budget, false, play).is_err()
         {
@@ -60,15 +66,15 @@ fn follow_paths(board: &Board, code: &Code, config: Config, trials: &mut Trials,
 }
 
 fn play(
-    board: &Board,
+    compiled: &Compiled,
     code: &Code,
     config: Config,
     trials: &mut Trials,
     path: &mut Path,
     fuel: u64,
 ) -> Flow<()> {
-    let mut unknowns = Unknowns::of(&board.inputs).within(&board.bounds);
-    board.assumptions.iter().try_for_each(|line| assume(line, &mut unknowns, path, fuel))?;
+    let mut unknowns = Unknowns::of(&compiled.inputs).within(&compiled.bounds);
+    compiled.assumptions.iter().try_for_each(|line| assume(line, &mut unknowns, path, fuel))?;
     let (mut machine, mut meter) =
         (Machine::new(code, config), Meter::new(path.budget, Some(fuel)));
     machine.refine(|unknown| unknowns.shape(unknown));
@@ -97,11 +103,11 @@ fn play(
 /// Random inputs reach further into a loop than the first paths do.
 fn some_sample_has_value(
     problem: &Problem,
-    board: &Board,
+    compiled: &Compiled,
     config: Config,
     budget: &Budget,
 ) -> bool {
-    let codes = board.codes.iter().chain(&board.assumptions);
+    let codes = compiled.codes.iter().chain(&compiled.assumptions);
     let mut sampler =
         Sampler::new(codes.flat_map(Code::constants).filter(|n| n.unsigned_abs() > 2).collect());
     let mut has_value = || -> Result<bool, Limit> {

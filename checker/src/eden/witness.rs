@@ -162,7 +162,9 @@ fn look(observer: &mut Observer, probe: &Probe, canon: &mut Labels) -> Option<Si
     if let Some(Moment::After(_)) = probe.moment {
         // Only an endless result has its topology taken part of the way through.
         let mut ahead = observer.clone();
-        (ahead.follow(&probe.path).is_ok() && ahead.is_endless()).then_some(())?;
+        if ahead.follow(&probe.path).is_err() || !ahead.is_endless() {
+            return None;
+        }
     }
     let ended = observer.probe(probe);
     let (seen, classes) = match (&ended, probe.moment) {

@@ -13,7 +13,7 @@ use super::program::{Program, by_distribution, computes};
 use super::replay::replay;
 use super::session::Session;
 use super::vacuity::vacuity;
-use super::witness::{Cast, FILLERS, Script};
+use super::witness::{FILLERS, Instantiation, Script};
 use super::world::{Cases, World};
 use super::{chance, sample};
 use crate::Options;
@@ -300,7 +300,7 @@ impl Search<'_> {
         let steps = 8 * goal.sides[0].steps().max(goal.sides[1].steps()) + 100_000;
         let scripts = Script::all(mismatch);
         itertools::iproduct!(FILLERS, &scripts).find_map(|(filler, script)| {
-            let trial = Cast::trial(
+            let trial = Instantiation::trial(
                 script,
                 (&self.session, &self.problem.inputs),
                 (&goal.world, model),

@@ -69,7 +69,7 @@ pub fn replay(
     let mut sides = [0, 1].map(|side| loaded.session.start(side));
     for stage in 0.. {
         let stops = sides.each_mut().map(|side| side.run(&loaded.session.facts, steps, budget));
-        let is_excused = |side: usize| match stops[side] {
+        let is_inconclusive = |side: usize| match stops[side] {
             Stop::Finished | Stop::Halted(_) => false,
             Stop::Stuck(_) | Stop::Diverges => problem.partial,
             Stop::Empty(_) => problem.partial || !bottom[side],
@@ -77,7 +77,7 @@ pub fn replay(
                 true
             }
         };
-        if is_excused(0) || is_excused(1) || !stops.iter().any(ends) {
+        if is_inconclusive(0) || is_inconclusive(1) || !stops.iter().any(ends) {
             break;
         }
         if let Some(difference) = difference(&loaded.session, &stops, &sides) {

@@ -111,7 +111,7 @@ impl Script {
 }
 
 /// Turns a script into terms.
-pub struct Cast<'a> {
+pub struct Instantiation<'a> {
     script: &'a Script,
     session: &'a Session,
     world: &'a World,
@@ -124,7 +124,7 @@ pub struct Cast<'a> {
     uses_booleans: bool,
 }
 
-impl<'a> Cast<'a> {
+impl<'a> Instantiation<'a> {
     /// The trial of `script` on top of the `fixed` inputs.
     pub fn trial(
         script: &'a Script,
@@ -134,7 +134,7 @@ impl<'a> Cast<'a> {
     ) -> Trial {
         let (terms, taken) = Default::default();
         let inputs = fixed.clone();
-        let mut cast = Self {
+        let mut instantiation = Self {
             script,
             session,
             world,
@@ -148,15 +148,19 @@ impl<'a> Cast<'a> {
         for (name, value) in
             session.free.iter().filter(|(name, _)| !fixed.fillings.contains_key(name))
         {
-            let term = cast.value(value);
-            cast.inputs.fill(name, term);
+            let term = instantiation.value(value);
+            instantiation.inputs.fill(name, term);
         }
-        let items = script.initial.iter().map(|&(place, atom)| (place, cast.atom(atom)));
+        let items = script.initial.iter().map(|&(place, atom)| (place, instantiation.atom(atom)));
         for (place, below) in items.into_group_map() {
-            cast.inputs.stack(session.loader.location(place)).splice(..0, below.into_iter().rev());
+            instantiation
+                .inputs
+                .stack(session.loader.location(place))
+                .splice(..0, below.into_iter().rev());
         }
-        let demand = script.demand.iter().map(|act| cast.acts(std::slice::from_ref(act))).collect();
-        Trial { inputs: cast.inputs, demand }
+        let demand =
+            script.demand.iter().map(|act| instantiation.acts(std::slice::from_ref(act))).collect();
+        Trial { inputs: instantiation.inputs, demand }
     }
 
     fn number(&mut self) -> Term {

@@ -96,7 +96,9 @@ fn datum(normal: &Expr) -> Option<Datum> {
         },
         Head::Nil | Head::Cons => {
             let (items, end) = normal.cells();
-            (*end.head() == Head::Nil).then_some(())?;
+            if *end.head() != Head::Nil {
+                return None;
+            }
             Datum::List(items.into_iter().map(datum).collect::<Option<_>>()?)
         }
         _ => Datum::Bottom(OutcomeKind::Undefined),

@@ -150,15 +150,21 @@ impl Refinement<'_, '_> {
         Some(())
     }
 
-    /// Adding the divisor to a dividend keeps the remainder.
+    /// Adding the divisor to a dividend keeps the remainder. So does negating the divisor, which
+    /// negates the quotient.
     fn shifts(&mut self, divisions: &[[Term; 2]]) -> Option<Vec<Term>> {
         let mut lemmas = Vec::new();
         for [[a, b], [c, d]] in divisions.iter().unique().take(12).array_combinations() {
             let remainders = Term::arith(Arith::Mod, a, b).equal(&Term::arith(Arith::Mod, c, d));
             let shifted = (a - c).equal(b).or(&(c - a).equal(b));
             let premise = Term::all([b.equal(d), !b.equal(&Term::int(0)), shifted]);
-            let lemma = self.relaxation.term(&premise.implies(&remainders));
-            lemmas.extend((!self.values.of(&lemma)?.as_bool()?).then_some(lemma));
+            let quotients = Term::arith(Arith::Div, a, b).equal(&-&Term::arith(Arith::Div, c, d));
+            let negated = Term::all([a.equal(c), b.equal(&-d), !b.equal(&Term::int(0))]);
+            for law in [premise.implies(&remainders), negated.implies(&remainders.and(&quotients))]
+            {
+                let lemma = self.relaxation.term(&law);
+                lemmas.extend((!self.values.of(&lemma)?.as_bool()?).then_some(lemma));
+            }
         }
         Some(lemmas)
     }

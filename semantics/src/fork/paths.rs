@@ -126,7 +126,9 @@ impl Paths<'_> {
                 let difference = Polynomial::of(&(a - b));
                 let unknown = || difference.monomials().filter(|(factors, _)| !factors.is_empty());
                 let mut factors = unknown().flat_map(|(factors, _)| factors);
-                factors.all(|factor| self.naturals.contains(factor)).then_some(())?;
+                if !factors.all(|factor| self.naturals.contains(factor)) {
+                    return None;
+                }
                 let falls = unknown().map(|(_, n)| n.is_negative()).all_equal_value().ok()?;
                 match (falls, difference.constant_part().cmp(&Int::ZERO)) {
                     (false, Ordering::Greater) => Some(false),

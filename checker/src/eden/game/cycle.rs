@@ -2,10 +2,10 @@
 
 use itertools::Itertools;
 use semeq_algebra::{HashMap, Term};
-use semeq_semantics::eden::machine::{Need, Outline, Portrait, Token};
+use semeq_semantics::eden::machine::{Canonical, Need, Outline, Token};
 
+use super::correspondence::{Correspondence, Line};
 use super::generalise::{Pattern, generalise};
-use super::ledger::{Ledger, Line};
 use super::path::Cut;
 use super::unknowns::Class;
 use super::{Ending, Exit, Game, Phase, Plan, Play, Stage};
@@ -26,7 +26,7 @@ pub struct Key {
     outlines: [Outline; 2],
     /// Each side's unknowns, numbered across both sides, with what they range over.
     unknowns: Vec<(usize, Class)>,
-    ledger: [Vec<Line>; 2],
+    correspondence: [Vec<Line>; 2],
 }
 
 /// How much a path has done. A cycle must add to some of these.
@@ -64,7 +64,7 @@ pub struct History {
     /// How many different keys the points have.
     outlines: usize,
     pub outputs: usize,
-    pub ledger: Ledger,
+    pub correspondence: Correspondence,
     /// How many variables generalisation has made.
     variables: usize,
 }
@@ -95,11 +95,15 @@ pub fn progress(earlier: Tally, now: Tally, may_be_endless: bool) -> Option<Prog
 
 impl Game<'_, '_, '_> {
     /// Closes the path on an earlier pair, or else remembers this one, generalised if it has recurred.
-    pub(super) fn come_round(&mut self, portraits: &[Portrait; 2], recurrences: usize) -> Play<()> {
+    pub(super) fn come_round(
+        &mut self,
+        configurations: &[Canonical; 2],
+        recurrences: usize,
+    ) -> Play<()> {
         if self.history.points.len() > LONGEST || self.history.outlines > MOST_OUTLINES {
             return Err(Cut::Beyond("no pair of configurations recurs").into());
         }
-        let mut now = self.point(portraits)?;
+        let mut now = self.point(configurations)?;
         let may_be_endless = self.rules.claim.comparison == Comparison::Value
             || self.in_step && self.rules.plan == Plan::Eager;
         let recurs = |earlier: &&Point| {
@@ -131,7 +135,7 @@ impl Game<'_, '_, '_> {
                 &mut self.history.variables,
                 self.path,
             )?;
-            self.install(portraits, &now.pattern);
+            self.install(configurations, &now.pattern);
         }
         self.history.outlines +=
             usize::from(self.history.points.iter().all(|point| point.key != now.key));
@@ -144,27 +148,29 @@ impl Game<'_, '_, '_> {
             && self.sides.iter().all(|side| side.stage != Stage::Bottom)
     }
 
-    fn point(&mut self, portraits: &[Portrait; 2]) -> Play<Point> {
+    fn point(&mut self, configurations: &[Canonical; 2]) -> Play<Point> {
         let mut terms =
-            portraits.iter().flat_map(|portrait| portrait.scalars.clone()).collect_vec();
-        let mut ledger = [Vec::new(), Vec::new()];
+            configurations.iter().flat_map(|canonical| canonical.scalars.clone()).collect_vec();
+        let mut correspondence = [Vec::new(), Vec::new()];
         if self.watches_topologies() {
-            self.update_ledger(Some(portraits))?;
-            ledger = self.history.ledger.lines(self.machines(), portraits);
-            self.history.ledger.each_scalar(portraits, |token| terms.extend(token.term()));
+            self.update_correspondence(Some(configurations))?;
+            correspondence = self.history.correspondence.lines(self.machines(), configurations);
+            self.history
+                .correspondence
+                .each_scalar(configurations, |token| terms.extend(token.term()));
         }
-        let all = portraits.iter().flat_map(|portrait| &portrait.unknowns).collect_vec();
+        let all = configurations.iter().flat_map(|canonical| &canonical.unknowns).collect_vec();
         let number = |unknown| all.iter().position(|&other| other == unknown).unwrap_or_default();
         let key = Key {
             phase: self.phase,
             stages: self.sides.each_ref().map(|side| side.stage),
             in_step: self.in_step,
-            outlines: portraits.each_ref().map(|portrait| portrait.outline.clone()),
+            outlines: configurations.each_ref().map(|canonical| canonical.outline.clone()),
             unknowns: all
                 .iter()
                 .map(|&unknown| (number(unknown), self.unknowns.class(*unknown)))
                 .collect(),
-            ledger,
+            correspondence,
         };
         let steps = self
             .sides
@@ -182,11 +188,11 @@ impl Game<'_, '_, '_> {
     }
 
     /// Goes on from the general pair in place of the present one, which is an instance of it.
-    fn install(&mut self, portraits: &[Portrait; 2], pattern: &Pattern) {
+    fn install(&mut self, configurations: &[Canonical; 2], pattern: &Pattern) {
         let mut rest = &pattern.terms[..];
-        for (side, portrait) in self.sides.iter_mut().zip(portraits) {
-            let (scalars, others) = rest.split_at(portrait.scalars.len());
-            side.machine.generalise(portrait, scalars);
+        for (side, canonical) in self.sides.iter_mut().zip(configurations) {
+            let (scalars, others) = rest.split_at(canonical.scalars.len());
+            side.machine.generalise(canonical, scalars);
             rest = others;
             // The machine asks its question again, about the new scalars.
             if let Some(Need::Truth(_)) = side.need {
@@ -198,7 +204,7 @@ impl Game<'_, '_, '_> {
         }
         if self.watches_topologies() {
             let mut rest = rest.iter().cloned().map(Token::Scalar);
-            self.history.ledger.each_scalar(portraits, |token| {
+            self.history.correspondence.each_scalar(configurations, |token| {
                 *token = rest.next().expect("the pattern has a term for each scalar")
             });
         }

@@ -1,7 +1,7 @@
 //! Taking both sides through one demand together, so that they pause at the same questions.
 
 use semeq_algebra::Term;
-use semeq_semantics::eden::machine::{Extent, Need, Portrait, Shape, Task, Whnf};
+use semeq_semantics::eden::machine::{Canonical, Extent, Need, Shape, Task, Whnf};
 
 use super::alone::{drive, settle};
 use super::path::{Cut, Flow};
@@ -10,7 +10,7 @@ use crate::eden::drive::End;
 use crate::{Comparison, Semantics};
 
 /// The largest configuration that is compared with another.
-const LARGEST_PORTRAIT: usize = 4000;
+const LARGEST_CONFIGURATION: usize = 4000;
 
 impl Game<'_, '_, '_> {
     /// Has both sides do `task`, and then speculate if `speculates`. `None` is ⊥.
@@ -89,19 +89,19 @@ impl Game<'_, '_, '_> {
         Ok(())
     }
 
-    fn portraits(&self) -> Option<[Portrait; 2]> {
+    fn configurations(&self) -> Option<[Canonical; 2]> {
         let processes = self.rules.claim.comparison == Comparison::Topology
             && self.sides.iter().all(|side| side.stage != Stage::Bottom);
-        let paint = |index: usize| match self.sides[index].stage {
-            Stage::Bottom => Some(Portrait::default()),
-            _ => self.sides[index].machine.portrait(Extent {
+        let traverse = |index: usize| match self.sides[index].stage {
+            Stage::Bottom => Some(Canonical::default()),
+            _ => self.sides[index].machine.canonical(Extent {
                 frames: None,
                 processes,
-                classes: Some(&self.board.classes[index]),
-                limit: LARGEST_PORTRAIT,
+                classes: Some(&self.compiled.classes[index]),
+                limit: LARGEST_CONFIGURATION,
             }),
         };
-        Some([paint(0)?, paint(1)?])
+        Some([traverse(0)?, traverse(1)?])
     }
 
     /// Both sides are at rest: ends the play if they have converged or come round.
@@ -113,13 +113,13 @@ impl Game<'_, '_, '_> {
         if self.rules.cyclic.is_none() && self.pauses > 48 && !self.pauses.is_power_of_two() {
             return Ok(());
         }
-        let portraits = self.portraits();
-        if let Some(portraits) = &portraits {
-            self.converge(portraits)?;
+        let configurations = self.configurations();
+        if let Some(configurations) = &configurations {
+            self.converge(configurations)?;
         }
         match self.rules.cyclic {
             Some(recurrences) => self.come_round(
-                &portraits.ok_or(Cut::Beyond("the configurations keep growing"))?,
+                &configurations.ok_or(Cut::Beyond("the configurations keep growing"))?,
                 recurrences,
             ),
             None => Ok(()),
@@ -127,7 +127,7 @@ impl Game<'_, '_, '_> {
     }
 
     /// Two configurations that are the same up to renaming do the same from here on.
-    fn converge(&mut self, portraits @ [left, right]: &[Portrait; 2]) -> Play<()> {
+    fn converge(&mut self, configurations @ [left, right]: &[Canonical; 2]) -> Play<()> {
         let alike = self.sides[0].stage == self.sides[1].stage
             && left.outline == right.outline
             && left.unknowns == right.unknowns;
@@ -140,7 +140,7 @@ impl Game<'_, '_, '_> {
         }
         match self.phase {
             Phase::Value | Phase::Passed => Err(Exit::Ends(Ending::Same)),
-            _ => self.converge_topologies(portraits),
+            _ => self.converge_topologies(configurations),
         }
     }
 }

@@ -7,10 +7,10 @@
 mod alone;
 mod audit;
 mod calls;
+mod correspondence;
 mod cycle;
 pub mod frontier;
 mod generalise;
-mod ledger;
 mod lockstep;
 pub mod path;
 mod search;
@@ -45,7 +45,7 @@ pub struct Claim {
 }
 
 /// What is fixed for all plays of a game.
-pub struct Board {
+pub struct Compiled {
     pub inputs: Vec<Input>,
     pub codes: [Code; 2],
     pub assumptions: Vec<Code>,
@@ -56,7 +56,7 @@ pub struct Board {
     classes: [Classes; 2],
 }
 
-impl Board {
+impl Compiled {
     pub fn of(problem: &Problem) -> Result<Self, Diagnostic> {
         let Problem { inputs, bindings, .. } = problem;
         Ok(Self::new(inputs, problem.codes(bindings)?, problem.assumptions(bindings)?))
@@ -159,7 +159,7 @@ enum Phase {
 }
 
 struct Game<'c, 'p, 's> {
-    board: &'c Board,
+    compiled: &'c Compiled,
     rules: Rules,
     path: &'p mut Path<'s>,
     unknowns: Unknowns,
@@ -180,7 +180,7 @@ struct Game<'c, 'p, 's> {
 }
 
 impl<'c, 'p, 's> Game<'c, 'p, 's> {
-    fn new(board: &'c Board, rules: Rules, path: &'p mut Path<'s>, fuel: u64) -> Self {
+    fn new(compiled: &'c Compiled, rules: Rules, path: &'p mut Path<'s>, fuel: u64) -> Self {
         let config = Config {
             keeps_functions: rules.claim.comparison == Comparison::Topology,
             ..config(rules.claim.semantics)
@@ -192,15 +192,15 @@ impl<'c, 'p, 's> Game<'c, 'p, 's> {
             need: None,
         };
         Self {
-            board,
+            compiled,
             rules,
-            sides: board.codes.each_ref().map(side),
+            sides: compiled.codes.each_ref().map(side),
             path,
             // A cyclic proof takes a tail to be as good as the list, so it cannot use a bound.
-            unknowns: Unknowns::of(&board.inputs).within(if rules.cyclic.is_some() {
+            unknowns: Unknowns::of(&compiled.inputs).within(if rules.cyclic.is_some() {
                 &[]
             } else {
-                &board.bounds
+                &compiled.bounds
             }),
             phase: Phase::Value,
             probes: vec![Probe { path: Vec::new(), moment: None, messages: None }],
@@ -215,7 +215,7 @@ impl<'c, 'p, 's> Game<'c, 'p, 's> {
     }
 
     fn play(&mut self, fuel: u64) -> Flow<Ending> {
-        for assumption in &self.board.assumptions {
+        for assumption in &self.compiled.assumptions {
             // A cyclic proof leaves out what is assumed of lists, which would have to be read first.
             let of_list = |&number: &u32| self.unknowns.shape(Unknown(number)).is_none();
             if self.rules.cyclic.is_none() || !assumption.unknowns.iter().any(of_list) {
@@ -261,7 +261,7 @@ impl<'c, 'p, 's> Game<'c, 'p, 's> {
 
     /// Applies the function on top of each side to one and the same argument.
     fn apply(&mut self) -> Flow<()> {
-        let argument = match self.board.codes[0].arguments.len() {
+        let argument = match self.compiled.codes[0].arguments.len() {
             0 => Argument::Unknown(self.unknowns.any("argument")),
             listed => Argument::Listed(self.path.choose(listed)?),
         };

@@ -10,7 +10,7 @@ use super::cycle::{self, progress};
 use super::frontier::{FIRST_FUEL, Frontier, Played};
 use super::path::{Cut, Flow, Path};
 use super::unknowns::Unknowns;
-use super::{Argument, Board, Ending, Game, Rules};
+use super::{Argument, Compiled, Ending, Game, Rules};
 use crate::eden::datum::Datum;
 use crate::eden::demand::Probe;
 use crate::eden::witness::Candidate;
@@ -31,22 +31,22 @@ pub enum Progress {
 
 /// One game, in progress.
 pub struct Search<'b> {
-    board: &'b Board,
+    compiled: &'b Compiled,
     rules: Rules,
-    /// The text of each argument that the board's code has.
+    /// The text of each argument that the compiled's code has.
     listed: &'b [&'b str],
     pub frontier: Frontier,
     record: Option<Record>,
     candidates: Vec<Candidate>,
     /// How many more guesses may be offered, from paths that showed no difference themselves.
-    hunches: usize,
+    guesses_left: usize,
     /// Whether some path gave a function an argument, or the inputs include terms.
     pub is_higher_order: bool,
 }
 
 impl<'b> Search<'b> {
     pub fn new(
-        board: &'b Board,
+        compiled: &'b Compiled,
         rules: Rules,
         listed: &'b [&'b str],
         steps: Option<u64>,
@@ -56,14 +56,14 @@ impl<'b> Search<'b> {
         let mut frontier = Frontier::new(steps);
         frontier.deepest_first = rules.cyclic.is_some();
         Self {
-            board,
+            compiled,
             rules,
             listed,
             frontier,
             record,
             candidates: Vec::new(),
-            hunches: 12,
-            is_higher_order: board.has_holes(),
+            guesses_left: 12,
+            is_higher_order: compiled.has_holes(),
         }
     }
 
@@ -99,9 +99,9 @@ impl<'b> Search<'b> {
     }
 
     fn play_one(&mut self, solver: &mut Solver, budget: &Budget) -> Result<(), Limit> {
-        let Self { board, rules, listed, candidates, hunches, is_higher_order, .. } = self;
+        let Self { compiled, rules, listed, candidates, guesses_left, is_higher_order, .. } = self;
         let played = self.frontier.next(solver, budget, self.record.is_some(), |path, fuel| {
-            let mut game = Game::new(board, *rules, path, fuel);
+            let mut game = Game::new(compiled, *rules, path, fuel);
             let ended = game.play(fuel);
             *is_higher_order |= game.has_applied;
             if rules.cyclic.is_some() {
@@ -112,14 +112,14 @@ impl<'b> Search<'b> {
             if matches!(ended, Err(Cut::Limit(Limit::Steps(_)))) && fuel == FIRST_FUEL {
                 guesses.push((game.whole_probe(), Term::bool(true)));
             }
-            guesses.truncate(*hunches);
-            *hunches -= guesses.len();
+            guesses.truncate(*guesses_left);
+            *guesses_left -= guesses.len();
             guesses.extend(
                 matches!(ended, Ok(Ending::Differ)).then(|| (game.whole_probe(), Term::bool(true))),
             );
             for (probe, condition) in guesses {
                 candidates.extend(candidate(
-                    board,
+                    compiled,
                     listed,
                     &game.unknowns,
                     game.path,
@@ -200,7 +200,7 @@ impl<'b> Search<'b> {
 
 /// Small constants that take this path and meet `extra`; `None` if the solver finds none.
 fn candidate(
-    board: &Board,
+    compiled: &Compiled,
     listed: &[&str],
     unknowns: &Unknowns,
     path: &mut Path,
@@ -233,5 +233,5 @@ fn candidate(
         Argument::Unknown(unknown) => unknowns.datum(unknown, &model).to_string(),
         Argument::Listed(number) => listed[number].to_owned(),
     });
-    Ok(Some(Candidate { inputs: (0..).zip(&board.inputs).map(value).collect(), probe }))
+    Ok(Some(Candidate { inputs: (0..).zip(&compiled.inputs).map(value).collect(), probe }))
 }

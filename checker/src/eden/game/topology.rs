@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use semeq_algebra::{HashSet, Term};
 use semeq_semantics::eden::machine::{
-    Machine, Portrait, ProcessId, Shape, Stop, Task, Token, Unknown, Whnf,
+    Canonical, Machine, ProcessId, Shape, Stop, Task, Token, Unknown, Whnf,
 };
 
 use super::path::{Cut, Flow};
@@ -158,7 +158,7 @@ impl Game<'_, '_, '_> {
     }
 
     /// The configurations are the same. So are the topologies from here on, if they are now.
-    pub(super) fn converge_topologies(&mut self, [left, right]: &[Portrait; 2]) -> Play<()> {
+    pub(super) fn converge_topologies(&mut self, [left, right]: &[Canonical; 2]) -> Play<()> {
         if self.rules.cyclic.is_some() || !self.in_step || self.functions.are_pending() {
             return Ok(());
         }

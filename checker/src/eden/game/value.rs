@@ -32,7 +32,7 @@ impl Game<'_, '_, '_> {
                 && self.rules.cyclic.is_none()
                 && values.iter().all(Option::is_some)
             {
-                self.board.has_value.set(true);
+                self.compiled.has_value.set(true);
             }
             match values {
                 [Some(Whnf::Cons), Some(Whnf::Cons)] => {

@@ -1,29 +1,12 @@
 //! Proofs by induction, with lemmas that are guessed, tested, and proved the same way.
 //!
-//! [`goals`] turns a claim into equations, [`prover`] searches, and [`kernel`] checks what it found.
-//! A verdict rests on the goals, on reduction, on the encoding and on the kernel, not on the search.
+//! [`lowering`] turns a claim into equations, [`guess`] searches, and [`kernel`] checks what it found.
 
-mod accumulate;
-mod attempt;
-mod conjecture;
-mod encode;
-mod evaluate;
-mod expr;
-mod flow;
-mod goals;
+mod guess;
 mod kernel;
-mod lemma;
-mod matching;
-mod obstacle;
-mod prover;
-mod reduce;
-mod regress;
-mod skeleton;
+mod lowering;
 #[cfg(test)]
 mod tests;
-mod theory;
-mod translate;
-mod trial;
 
 use std::collections::BTreeSet;
 
@@ -32,14 +15,14 @@ use semeq_algebra::{Budget, Work};
 use semeq_semantics::eden::code::Code;
 use semeq_semantics::eden::syntax::{Input, Sort};
 
-use super::game::{Board, Claim, Progress};
+use super::game::{Claim, Compiled, Progress};
 use crate::report::Proof;
 use crate::solver::{Script, Solver};
-use goals::Goals;
-pub use goals::may_give_function;
-use lemma::Measure;
-use prover::{Knowledge, Prover};
-use trial::Trials;
+use guess::prover::{Knowledge, Prover};
+use guess::trial::Trials;
+use kernel::lemma::Measure;
+use lowering::goals::Goals;
+pub use lowering::goals::may_give_function;
 
 /// One search after another: how deep helper lemmas may nest, and how far a recursion is unrolled.
 const EFFORTS: [(usize, usize); 6] = [(0, 1), (2, 0), (0, 3), (2, 1), (3, 1), (4, 2)];
@@ -90,8 +73,8 @@ impl Induction {
     }
 
     /// `None` if the claim is not one that equations can settle.
-    pub fn new(board: &Board, claim: Claim) -> Option<Self> {
-        Some(Self::of(Goals::of(board, claim.semantics, claim.comparison)?, &EFFORTS))
+    pub fn new(compiled: &Compiled, claim: Claim) -> Option<Self> {
+        Some(Self::of(Goals::of(compiled, claim.semantics, claim.comparison)?, &EFFORTS))
     }
 
     pub fn is_higher_order(&self) -> bool {
@@ -136,15 +119,20 @@ impl Induction {
             }
         }
         prover.solver.set_budget(&whole.slice(Work::millions(300).min(whole.allowance() / 4)));
-        let support = prover.support(proved);
-        let (mut checker, mut obligations) = (Solver::new(whole), Script::default());
-        if support.iter().all(|&index| {
-            kernel::check(theory, &knowledge.theorems, index, &mut checker, &mut obligations)
-        }) {
-            script.append(&obligations);
-            Progress::Proved(self.proof(&support))
-        } else {
-            Progress::Exhausted
+        prover.prune(proved);
+        let (mut solver, mut obligations) = (Solver::new(whole), Script::default());
+        match kernel::rules::check(
+            theory,
+            &knowledge.theorems,
+            lemmas,
+            &mut solver,
+            &mut obligations,
+        ) {
+            Some(support) => {
+                script.append(&obligations);
+                Progress::Proved(self.proof(&support))
+            }
+            None => Progress::Exhausted,
         }
     }
 

@@ -10,7 +10,7 @@ use crate::fmc::check::{Problem, Search};
 use crate::fmc::goal::Position;
 use crate::fmc::replay::{Loaded, Trial};
 use crate::fmc::run::{all_runs, composed};
-use crate::fmc::witness::{Cast, FILLERS, Script, integer, probing};
+use crate::fmc::witness::{FILLERS, Instantiation, Script, integer, probing};
 use crate::report::Witness;
 
 pub(super) fn confirm(
@@ -22,7 +22,7 @@ pub(super) fn confirm(
     let script = Script::of_memory(case.memory);
     FILLERS.into_iter().find_map(|filler| {
         let trial = || {
-            Cast::trial(
+            Instantiation::trial(
                 &script,
                 (&search.session, &search.problem.inputs),
                 (&case.world, model),

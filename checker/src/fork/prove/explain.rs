@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use semeq_algebra::{Head, Symbol, Term};
 
-use super::audit::{Ending, Facts, Outline, Part};
-use super::system::{Kind, plain_name};
+use super::kernel::audit::{Ending, Facts, Outline, Part};
+use super::lowering::system::{Kind, plain_name};
 
 pub fn explain(outline: &Outline, facts: &Facts, endings: &[Ending]) -> Vec<String> {
     let mut lines = outline.system.notes.clone();

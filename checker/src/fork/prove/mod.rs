@@ -1,48 +1,16 @@
 //! Proofs for all inputs, of programs with loops and recursion.
 //!
-//! | Step | Modules |
-//! |---|---|
-//! | Programs that take the same steps need no more | `congruence` |
-//! | Programs become recursive functions | `translate`, `commute`, `flow`, `lower`, `execute`, `system`, `accumulate` |
-//! | They are run | `sample`, `tape`, `runs` |
-//! | The runs suggest an alignment | `plan`, `align` |
-//! | and facts | `features`, `guess`, `relations`, `templates`, `ghosts`, `candidates` |
-//! | which are weakened and completed | `houdini`, `spacer`, `ending` |
-//! | The proof is checked | `audit`, `unfolding`, `theory` |
-//!
-//! A verdict rests on the first two rows, the last, and on how `search` and this module add proofs up.
-//! A fault in the other rows can only lose a proof.
+//! [`lowering`] makes functions of them, [`guess`] looks for a proof, and [`kernel`] checks it. A
+//! verdict also rests on how `stage`, `search` and this module add proofs up.
 
-mod accumulate;
-mod align;
-mod audit;
-mod candidates;
-mod commute;
-mod congruence;
-mod ending;
-mod execute;
 mod explain;
-mod features;
-mod flow;
-mod ghosts;
 mod guess;
-mod houdini;
-mod lower;
-mod plan;
-mod relations;
-mod runs;
-mod sample;
+mod kernel;
+mod lowering;
 mod search;
-mod spacer;
 mod stage;
-mod system;
-mod tape;
-mod templates;
 #[cfg(test)]
 mod tests;
-mod theory;
-mod translate;
-mod unfolding;
 
 use itertools::Itertools;
 use semeq_algebra::{Budget, Term};
@@ -51,13 +19,14 @@ use semeq_semantics::fork::{Checked, Stmt, StmtKind};
 use crate::report::Proof;
 use crate::solver::{Script, Solver};
 use crate::{Comparison as Observation, Options};
-use audit::Claim;
-pub use flow::{Command, Flow, Stop};
+use guess::tape::Datum;
+use kernel::audit::Claim;
+pub use lowering::flow::{Command, Flow, Stop};
+use lowering::system::Side;
+use lowering::translate::{Steering, Translator};
+use lowering::{commute, congruence};
 use search::{Comparison, Search};
 use stage::Evidence;
-use system::Side;
-use tape::Datum;
-use translate::{Steering, Translator};
 
 /// Input values by name.
 pub type Inputs = Vec<(String, Term)>;

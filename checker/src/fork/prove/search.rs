@@ -5,17 +5,17 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::{Itertools, iproduct};
 use semeq_algebra::{Budget, Term, Work};
 
-use super::accumulate::without_accumulators;
-use super::audit::Claim;
-use super::flow::{Command, Flow};
-use super::guess::Level;
-use super::lower::{Style, lower};
-use super::plan::{Plan, plans};
-use super::runs::Run;
-use super::sample::sample;
+use super::guess::facts::Level;
+use super::guess::plan::{Plan, plans};
+use super::guess::runs::Run;
+use super::guess::sample::sample;
+use super::guess::tape::Datum;
+use super::kernel::audit::Claim;
+use super::lowering::accumulate::without_accumulators;
+use super::lowering::flow::{Command, Flow};
+use super::lowering::lower::{Style, lower};
+use super::lowering::system::{Side, System};
 use super::stage::{Attempt, Evidence, Observer, Stage};
-use super::system::{Side, System};
-use super::tape::Datum;
 use crate::solver::Solver;
 
 const LEVELS: [Level; 3] = [Level::Linear, Level::Quadratic, Level::Polynomial];

@@ -5,21 +5,21 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 use semeq_algebra::{Budget, HashMap, Int, Sort, Term};
 
-use super::align::{Product, Sighting};
-use super::audit::{Claim, Ending, Facts, Outline, Part};
-use super::candidates::{Candidates, Case};
-use super::ending::Ranker;
 use super::explain::explain;
-use super::features::{Features, Table};
-use super::ghosts::Ghosts;
-use super::guess::{Guesser, Level};
-use super::houdini::Houdini;
-use super::plan::Plan;
-use super::runs::{Machine, Run, outcome};
-use super::sample::constants;
-use super::spacer::strengthen;
-use super::system::{FunctionId, Side, System};
-use super::tape::Datum;
+use super::guess::align::{Occurrence, Product};
+use super::guess::candidates::{Candidates, Case};
+use super::guess::ending::Ranker;
+use super::guess::facts::{Guesser, Level};
+use super::guess::features::{Features, Table};
+use super::guess::ghosts::Ghosts;
+use super::guess::houdini::Houdini;
+use super::guess::plan::Plan;
+use super::guess::runs::{Machine, Run, outcome};
+use super::guess::sample::constants;
+use super::guess::spacer::strengthen;
+use super::guess::tape::Datum;
+use super::kernel::audit::{Claim, Ending, Facts, Outline, Part};
+use super::lowering::system::{FunctionId, Side, System};
 
 use crate::solver::{Obligation, Solver};
 
@@ -193,13 +193,15 @@ impl Observer {
     ) -> Option<BTreeMap<(usize, Part), Candidates>> {
         let outline = &product.outline;
         let mut guesses = BTreeMap::new();
-        for (lemma, sightings) in product.sightings(&self.runs, budget).iter().enumerate().skip(1) {
+        for (lemma, occurrences) in
+            product.occurrences(&self.runs, budget).iter().enumerate().skip(1)
+        {
             budget.check().ok()?;
             let members = outline.members(lemma);
-            let pre = self.guess(outline.system, members, (Part::Pre, level), sightings, budget);
+            let pre = self.guess(outline.system, members, (Part::Pre, level), occurrences, budget);
             if !outline.system.functions[members[0]].place.kind.is_final() {
                 let post =
-                    self.guess(outline.system, members, (Part::Post, level), sightings, budget);
+                    self.guess(outline.system, members, (Part::Post, level), occurrences, budget);
                 guesses.insert((lemma, Part::Post), post);
             }
             guesses.insert((lemma, Part::Pre), pre);
@@ -212,7 +214,7 @@ impl Observer {
         system: &System,
         members: &[FunctionId],
         (part, level): (Part, Level),
-        sightings: &[Sighting],
+        occurrences: &[Occurrence],
         budget: &Budget,
     ) -> Candidates {
         if let &[member] = members
@@ -221,15 +223,15 @@ impl Observer {
             return known.clone();
         }
         let features = Features::new(system, &self.inputs, members, part);
-        let mut table = Table::new(&features, part, sightings, &self.runs);
+        let mut table = Table::new(&features, part, occurrences, &self.runs);
         let mut candidates =
             Guesser::new(&features, &mut table, level, &self.constants).candidates(budget);
         // A postcondition that says nothing of outputs is for calls that may not end.
-        let stuck = |(run, calls): &Sighting| {
+        let stuck = |(run, calls): &Occurrence| {
             calls.iter().any(|&call| self.runs[*run].calls[call].results.is_none())
         };
         if part == Part::Post && !table.rows.is_empty() {
-            let small = sightings.iter().take_while(|(run, _)| 2 * run < self.runs.len());
+            let small = occurrences.iter().take_while(|(run, _)| 2 * run < self.runs.len());
             let may_hang = small.into_iter().any(stuck);
             candidates.retain(|fact| {
                 features.mentions_output(fact) || may_hang && fact.sort() == Sort::Bool

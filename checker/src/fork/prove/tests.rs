@@ -3,11 +3,11 @@
 use semeq_algebra::{Sort, Source, Symbol, Work};
 use semeq_semantics::syntax::Setting;
 
-use super::align::Product;
-use super::audit::{Ending, Facts, Outline};
-use super::lower::{Style, lower};
-use super::plan::Plan;
-use super::system::System;
+use super::guess::align::Product;
+use super::guess::plan::Plan;
+use super::kernel::audit::{Ending, Facts, Outline};
+use super::lowering::lower::{Style, lower};
+use super::lowering::system::System;
 use super::*;
 use crate::Language;
 use crate::fork::Fork;
@@ -56,9 +56,9 @@ fn small_inputs(program: &Checked, random: &mut fastrand::Rng) -> Vec<Vec<Datum>
         (inputs_of(&[program]), Term::all(Translator::new(program, &[]).assumptions()));
     let drawn =
         (0..24).map(|_| inputs.iter().map(|input| value(input.sort(), random, 2)).collect_vec());
-    let met = drawn
-        .unique()
-        .filter(|values| assumed.substitute(&system::binding(&inputs, values)) == Term::bool(true));
+    let met = drawn.unique().filter(|values| {
+        assumed.substitute(&lowering::system::binding(&inputs, values)) == Term::bool(true)
+    });
     met.map(|values| values.iter().map(Datum::of).collect()).collect()
 }
 
@@ -231,7 +231,8 @@ fn congruence_heeds_scope_bottom_and_the_observed_names() {
         let (programs, budget) = (programs.each_ref(), Budget::of(Work::millions(600_000)));
         let translators = programs.map(|it| super::Translator::new(it, &[]));
         let solver = &mut crate::solver::Solver::new(&budget);
-        super::congruence::obligations(programs, translators, &[], solver, &budget).is_some()
+        super::lowering::congruence::obligations(programs, translators, &[], solver, &budget)
+            .is_some()
     };
     let base =
         "observe x; P(a, b) = local t; t := a; x := t - b : local x, y; y := 1; fork(P(y, 2))";

@@ -172,7 +172,7 @@ impl Machine<'_> {
         for (index, &body) in bindings.iter().enumerate() {
             let variable = self.heap.allocate(Cell::NotReady);
             self.heap.bind(site.env, first.plus(index), variable);
-            self.christen(variable, self.code[body].name.as_deref());
+            self.give_name(variable, self.code[body].name.as_deref());
         }
         for (index, &body) in bindings.iter().enumerate() {
             self.delay(self.heap.slot(site.env, first.plus(index)), body, site);
@@ -186,7 +186,7 @@ impl Machine<'_> {
             Operand::Variable(slot) => self.heap.slot(site.env, slot),
             Operand::Fresh(body) => {
                 let variable = self.heap.allocate(Cell::NotReady);
-                self.christen(variable, None);
+                self.give_name(variable, None);
                 self.delay(variable, body, site);
                 variable
             }

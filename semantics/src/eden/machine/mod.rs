@@ -4,6 +4,7 @@
 //! The same rules run on constants and on unknowns. Where the next step hangs on an unknown, the
 //! machine stops with a [`Need`], and its caller decides.
 
+mod canonical;
 mod collect;
 mod continuation;
 mod evaluate;
@@ -13,7 +14,6 @@ mod heap;
 mod network;
 mod observer;
 mod parallel;
-mod portrait;
 mod primitive;
 mod recurrence;
 mod shortcut;
@@ -24,6 +24,7 @@ use std::collections::VecDeque;
 pub use semeq_algebra::eden::Speculation;
 use semeq_algebra::{Limit, Term, Work};
 
+pub use canonical::{Canonical, Extent, Outline};
 pub use continuation::Rule;
 use continuation::{Control, Frame};
 pub use fault::{Cause, Fault, Type};
@@ -32,7 +33,6 @@ use heap::{Cell, Heap, Ref, Value};
 pub use network::{Channel, Process, ProcessId, Status, Token};
 pub use observer::{Shape, Task, Whnf};
 use parallel::Job;
-pub use portrait::{Extent, Outline, Portrait};
 pub use recurrence::Recurrence;
 use state::Names;
 

@@ -125,7 +125,7 @@ impl Machine<'_> {
     pub fn apply_top(&mut self) {
         let (argument, function) = (self.release(), self.release());
         let result = self.heap.allocate(Cell::Application { function, argument });
-        self.christen(result, None);
+        self.give_name(result, None);
         self.held.push(result);
     }
 
@@ -139,7 +139,7 @@ impl Machine<'_> {
         let body = self.code.arguments[number];
         let env = self.heap.open(0, self.code[body].locals);
         let argument = self.heap.allocate(Cell::Closure { body, env, process: ProcessId::MAIN });
-        self.christen(argument, None);
+        self.give_name(argument, None);
         self.held.push(argument);
     }
 

@@ -76,7 +76,7 @@ impl Machine<'_> {
         let o = self.heap.allocate(Cell::NotReady);
         for (channel, variable, name) in [(output, o, "o"), (input, i, "i")] {
             *self.channel_mut(channel) = Channel { open: true, tokens: Vec::new(), variable };
-            self.christen(variable, Some(name));
+            self.give_name(variable, Some(name));
             if self.config.speculation.is_some_and(|degree| degree.inputs || channel == output) {
                 self.agenda.push_back(Job::Drain(channel));
             }
@@ -131,7 +131,7 @@ impl Machine<'_> {
             self.channel_mut(channel).tokens.push(token);
         }
         let y = self.heap.allocate(Cell::Channel { source: tail, channel });
-        self.christen_stream(y);
+        self.give_stream_name(y);
         self.channel_mut(channel).variable = y;
         self.heap.set(variable, Cell::Value(Value::Cons(head, y)));
         self.give(Value::Cons(head, y), Rule::SendElement)

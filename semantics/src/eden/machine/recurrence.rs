@@ -3,19 +3,19 @@
 //! If the control and the top few frames recur, with all that they reach, and no frame below them was
 //! used in between, then the run repeats for ever, even though its stack may grow.
 
+use super::canonical::{Canonical, Extent};
 use super::continuation::Control;
-use super::portrait::{Extent, Portrait};
 use super::{Machine, Stop};
 
 /// A point of a run, to be recognised when it comes round again.
 pub struct Recurrence {
     /// The part of the configuration that must recur.
-    pub portrait: Portrait,
+    pub canonical: Canonical,
     frames: usize,
     /// How many frames lie below that part.
     floor: usize,
     control: Control,
-    /// How much more may be spent on portraits.
+    /// How much more may be spent on canonical forms.
     effort: usize,
 }
 
@@ -26,7 +26,7 @@ impl Machine<'_> {
     /// Runs on for about this many `steps`, until the outline of some earlier point recurs. With `exactly`,
     /// its scalars must recur too, which proves that the task never ends.
     ///
-    /// The machine is left at the second occurrence, of which the result has the portrait.
+    /// The machine is left at the second occurrence, of which the result has the canonical form.
     pub fn find_recurrence(&mut self, steps: usize, exactly: bool) -> Result<Recurrence, Stop> {
         let (mut point, mut floor): (Option<Recurrence>, _) = (None, usize::MAX);
         // Brent's method: the point moves on at doubling intervals, to get past what does not repeat.
@@ -46,10 +46,10 @@ impl Machine<'_> {
                 Some(earlier) => {
                     if let Some(now) = earlier
                         .recurs(self)
-                        .filter(|now| !exactly || now.scalars == earlier.portrait.scalars)
+                        .filter(|now| !exactly || now.scalars == earlier.canonical.scalars)
                     {
                         let floor = self.stack.len() - earlier.frames;
-                        return Ok(Recurrence { portrait: now, floor, ..*earlier });
+                        return Ok(Recurrence { canonical: now, floor, ..*earlier });
                     }
                 }
             }
@@ -72,11 +72,14 @@ impl Machine<'_> {
         if frames > MOST_FRAMES || matches!(self.control, Control::Return(_)) {
             return None;
         }
-        let portrait =
-            self.portrait(Extent { frames: Some(frames), limit: *effort / 4, ..Extent::default() });
-        *effort -= portrait.as_ref().map_or(*effort / 4, Portrait::size).min(*effort);
+        let canonical = self.canonical(Extent {
+            frames: Some(frames),
+            limit: *effort / 4,
+            ..Extent::default()
+        });
+        *effort -= canonical.as_ref().map_or(*effort / 4, Canonical::size).min(*effort);
         Some(Recurrence {
-            portrait: portrait?,
+            canonical: canonical?,
             frames,
             floor,
             control: self.control,
@@ -84,13 +87,13 @@ impl Machine<'_> {
         })
     }
 
-    /// Runs on from `point` for at most `fuel` steps, and gives the portrait at its next occurrence.
+    /// Runs on from `point` for at most `fuel` steps, and gives the canonical form at its next occurrence.
     /// [`Stop::Done`] means that the run has left the loop.
     pub fn run_to_recurrence(
         &mut self,
         point: &mut Recurrence,
         fuel: usize,
-    ) -> Result<Portrait, Stop> {
+    ) -> Result<Canonical, Stop> {
         for _ in 0..fuel {
             if self.step_watching()? < point.floor {
                 return Err(Stop::Done);
@@ -104,8 +107,8 @@ impl Machine<'_> {
 }
 
 impl Recurrence {
-    /// The machine's portrait, if it has this point's outline.
-    fn recurs(&mut self, machine: &Machine) -> Option<Portrait> {
+    /// The machine's canonical form, if it has this point's outline.
+    fn recurs(&mut self, machine: &Machine) -> Option<Canonical> {
         let same_place = match (self.control, machine.control) {
             (Control::Evaluate(a), Control::Evaluate(b)) => a.node == b.node,
             (Control::Force(_), Control::Force(_)) => true,
@@ -114,9 +117,9 @@ impl Recurrence {
         if !same_place || machine.stack.len() < self.floor + self.frames {
             return None;
         }
-        self.effort = self.effort.checked_sub(self.portrait.size())?;
+        self.effort = self.effort.checked_sub(self.canonical.size())?;
         let extent =
-            Extent { frames: Some(self.frames), limit: self.portrait.size(), ..Extent::default() };
-        machine.portrait(extent).filter(|now| now.outline == self.portrait.outline)
+            Extent { frames: Some(self.frames), limit: self.canonical.size(), ..Extent::default() };
+        machine.canonical(extent).filter(|now| now.outline == self.canonical.outline)
     }
 }

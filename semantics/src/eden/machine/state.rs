@@ -26,7 +26,7 @@ impl Names {
 impl Machine<'_> {
     /// Names `variable` after its binding in the source, if it has one.
     #[inline]
-    pub(super) fn christen(&mut self, variable: Ref, name: Option<&str>) {
+    pub(super) fn give_name(&mut self, variable: Ref, name: Option<&str>) {
         if let Some(names) = &mut self.names {
             let name = match name {
                 Some(name) => names.namer.fresh(name),
@@ -38,7 +38,7 @@ impl Machine<'_> {
 
     /// Names the variable for the rest of a stream.
     #[inline]
-    pub(super) fn christen_stream(&mut self, variable: Ref) {
+    pub(super) fn give_stream_name(&mut self, variable: Ref) {
         if let Some(names) = &mut self.names {
             names.of.insert(variable, names.namer.numbered("c", 0));
         }

@@ -63,7 +63,7 @@ impl Search<'_> {
         pending: &mut Vec<StateId>,
     ) -> Result<(), Limit> {
         let (moves, budget) = (&self.mover.moves, &self.mover.machine.meter.budget);
-        plan.load(self.visited.state(id), &self.mover.packer.outlooks);
+        plan.load(self.visited.state(id), &self.mover.packer.footprints);
         if plan.choose(|_, situation| moves.get(situation).ok_or(())).is_err() {
             return Ok(());
         }

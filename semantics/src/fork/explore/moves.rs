@@ -74,7 +74,7 @@ impl Fuel {
 
 /// What was met while a move was worked out, each with the way on which it lies.
 #[derive(Default)]
-pub struct Sightings {
+pub struct Findings {
     pub mishaps: Vec<(u32, Mishap)>,
     pub was_cut: bool,
 }
@@ -156,12 +156,12 @@ pub struct Mover<'a> {
 }
 
 impl Mover<'_> {
-    /// Works out a move and keeps it. What is sighted counts even if a limit then ends the work.
+    /// Works out a move and keeps it. What is found counts even if a limit then ends the work.
     pub fn learn(
         &mut self,
         situation: &Situation,
         fuel: Fuel,
-        sightings: &mut Sightings,
+        findings: &mut Findings,
     ) -> Result<Move, Limit> {
         let mut results = Vec::new();
         let kind = match self.attempt(situation, 0)? {
@@ -179,11 +179,11 @@ impl Mover<'_> {
                 for (way, index) in ways.into_iter().zip(0..) {
                     let mut mishaps = Vec::new();
                     let group = self.finish(way, situation, fuel, &mut mishaps);
-                    sightings.mishaps.extend(mishaps.into_iter().map(|mishap| (index, mishap)));
+                    findings.mishaps.extend(mishaps.into_iter().map(|mishap| (index, mishap)));
                     match group {
                         Ok((group, true)) => results.push(self.aftermath(index, &group, situation)),
                         Ok(_) => {}
-                        Err(Limit::IntegerSize) => sightings.was_cut = true,
+                        Err(Limit::IntegerSize) => findings.was_cut = true,
                         Err(limit) => return Err(limit),
                     }
                 }

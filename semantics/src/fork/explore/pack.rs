@@ -46,7 +46,7 @@ impl Interner {
 
 /// How a packed process stands to the cells of the shared store.
 #[derive(Clone, Copy, Default)]
-pub struct Outlook {
+pub struct Footprints {
     /// All that it and its descendants may do.
     pub future: Footprint,
     /// The uses by others that do not commute with its next step.
@@ -79,7 +79,7 @@ pub struct Packer<'a> {
     keeps_topology: bool,
     stores: Interner,
     processes: Interner,
-    pub outlooks: Vec<Outlook>,
+    pub footprints: Vec<Footprints>,
     /// Large and symbolic values.
     listed: Vec<Value>,
     listing: HashMap<Value, u32>,
@@ -89,8 +89,8 @@ pub struct Packer<'a> {
 
 impl<'a> Packer<'a> {
     pub fn new(code: &'a Code, keeps_topology: bool) -> Self {
-        let (stores, processes, outlooks, listed, listing, words, usages) = Default::default();
-        Self { code, keeps_topology, stores, processes, outlooks, listed, listing, words, usages }
+        let (stores, processes, footprints, listed, listing, words, usages) = Default::default();
+        Self { code, keeps_topology, stores, processes, footprints, listed, listing, words, usages }
     }
 
     pub fn path(&self, store: u32) -> Path {
@@ -181,31 +181,31 @@ impl<'a> Packer<'a> {
             }
         }
         let id = self.processes.intern(&self.words);
-        if id as usize == self.outlooks.len() {
-            self.outlooks.push(self.outlook(process));
+        if id as usize == self.footprints.len() {
+            self.footprints.push(self.footprints(process));
         }
         id
     }
 
-    fn outlook(&self, process: &Process) -> Outlook {
-        let mut outlook = Outlook::default();
+    fn footprints(&self, process: &Process) -> Footprints {
+        let mut footprints = Footprints::default();
         for (cell, future, slot) in process.cells(self.code) {
             if let Some(place) = self.usages[cell].shared {
-                outlook.future.copy(place as usize, &future.cells, slot);
+                footprints.future.copy(place as usize, &future.cells, slot);
                 // An observed cell is kept anyway, and saying so makes more footprints equal.
                 if (place as usize) < self.code.observed {
-                    outlook.future.needs.add(place as usize);
+                    footprints.future.needs.add(place as usize);
                 }
             }
         }
-        let Some(top) = process.top() else { return outlook };
+        let Some(top) = process.top() else { return footprints };
         for &(slot, access) in &self.code.at(top.pc).touches {
             let cell = process.reference(top, slot);
             if let Some(place) = cell.and_then(|cell| self.usages[cell as usize].shared) {
-                outlook.conflicts.add_conflicts(place as usize, access);
+                footprints.conflicts.add_conflicts(place as usize, access);
             }
         }
-        outlook
+        footprints
     }
 
     fn write_cell(&mut self, cell: Option<usize>, store: &Store) {

@@ -10,7 +10,7 @@
 //! cycle then has a state from which all processes move, so none is put off for ever.
 
 use super::moves::{Aftermath, Kind, Move, Moves, Situation};
-use super::pack::Outlook;
+use super::pack::Footprints;
 use crate::fork::code::Footprint;
 
 /// The moves chosen from one state. It is reused from state to state.
@@ -18,7 +18,7 @@ use crate::fork::code::Footprint;
 pub struct Plan {
     reduces: bool,
     state: Vec<u32>,
-    outlooks: Vec<Outlook>,
+    footprints: Vec<Footprints>,
     /// For each process, the footprint of all the others.
     outsides: Vec<Footprint>,
     /// For each process, those that must move whenever it does; and then the distinct such sets.
@@ -33,20 +33,20 @@ impl Plan {
     }
 
     #[inline]
-    pub fn load(&mut self, state: &[u32], outlooks: &[Outlook]) {
+    pub fn load(&mut self, state: &[u32], footprints: &[Footprints]) {
         self.state.clear();
         self.state.extend_from_slice(state);
-        self.outlooks.clear();
-        self.outlooks.extend(state[1..].iter().map(|&process| outlooks[process as usize]));
+        self.footprints.clear();
+        self.footprints.extend(state[1..].iter().map(|&process| footprints[process as usize]));
         self.outsides.clear();
         let (mut before, mut after) = (Footprint::default(), Footprint::default());
-        for outlook in &self.outlooks {
+        for footprints in &self.footprints {
             self.outsides.push(before);
-            before |= &outlook.future;
+            before |= &footprints.future;
         }
-        for (outside, outlook) in self.outsides.iter_mut().zip(&self.outlooks).rev() {
+        for (outside, footprints) in self.outsides.iter_mut().zip(&self.footprints).rev() {
             *outside |= &after;
-            after |= &outlook.future;
+            after |= &footprints.future;
         }
     }
 
@@ -62,11 +62,11 @@ impl Plan {
         &mut self,
         mut find: impl FnMut(usize, &Situation) -> Result<Move, E>,
     ) -> Result<(), E> {
-        let count = self.outlooks.len();
+        let count = self.footprints.len();
         if self.reduces && count > 1 {
             // The newest process goes first, which tends to finish work before it starts more.
             for position in (0..count).rev() {
-                let is_free = !self.outlooks[position].conflicts.meets(&self.outsides[position]);
+                let is_free = !self.footprints[position].conflicts.meets(&self.outsides[position]);
                 if is_free && self.suffices([position], &mut find)? {
                     return Ok(());
                 }
@@ -86,13 +86,13 @@ impl Plan {
     /// Lists the sets that meet condition 1 and have some processes but not all, smallest last.
     #[inline]
     fn find_sets(&mut self) {
-        let (count, sets) = (self.outlooks.len(), &mut self.sets);
+        let (count, sets) = (self.footprints.len(), &mut self.sets);
         sets.clear();
         if !(3..=64).contains(&count) {
             return;
         }
-        sets.extend(self.outlooks.iter().enumerate().map(|(position, own)| {
-            let others = self.outlooks.iter().rev();
+        sets.extend(self.footprints.iter().enumerate().map(|(position, own)| {
+            let others = self.footprints.iter().rev();
             others.fold(0, |set, other| set << 1 | u64::from(own.conflicts.meets(&other.future)))
                 | 1 << position
         }));

@@ -4,8 +4,8 @@
 use rayon::prelude::*;
 use semeq_algebra::{Budget, Limit, Work};
 
-use super::moves::{Fuel, Moves, Sightings};
-use super::pack::Outlook;
+use super::moves::{Findings, Fuel, Moves};
+use super::pack::Footprints;
 use super::plan::Plan;
 use super::visited::{Outbox, Shard, StateId};
 use super::{Origin, Search};
@@ -36,7 +36,7 @@ impl Lane {
     fn expand(&mut self, index: usize, shard: &Shard, known: Known) -> usize {
         let (mut cursor, mut words) = (shard.cursor, 0);
         for (count, (id, state, next)) in shard.level(index).enumerate() {
-            self.plan.load(state, known.outlooks);
+            self.plan.load(state, known.footprints);
             let chosen = self.plan.choose(|_, situation| known.moves.get(situation).ok_or(()));
             if chosen.is_err() || self.post(id, known.moves, known.budget).is_err() {
                 self.deferred.push_back(id);
@@ -69,7 +69,7 @@ impl Lane {
 #[derive(Clone, Copy)]
 struct Known<'k> {
     moves: &'k Moves,
-    outlooks: &'k [Outlook],
+    footprints: &'k [Footprints],
     budget: &'k Budget,
 }
 
@@ -114,7 +114,7 @@ impl Search<'_> {
         let is_parallel = self.is_parallel(width);
         let known = Known {
             moves: &self.mover.moves,
-            outlooks: &self.mover.packer.outlooks,
+            footprints: &self.mover.packer.footprints,
             budget: &self.mover.machine.meter.budget,
         };
         let (lanes, shards) = (&mut self.lanes, &mut self.visited.shards);
@@ -133,16 +133,16 @@ impl Search<'_> {
     fn catch_up(&mut self, lane: usize) -> Result<(), Limit> {
         while let Some(&id) = self.lanes[lane].deferred.front() {
             let (fuel, Self { lanes, mover, visited, .. }) = (self.fuel, &mut *self);
-            let (lane, mut sighted) = (&mut lanes[lane], Vec::new());
-            lane.plan.load(visited.state(id), &mover.packer.outlooks);
+            let (lane, mut found) = (&mut lanes[lane], Vec::new());
+            lane.plan.load(visited.state(id), &mover.packer.footprints);
             let chosen = lane.plan.choose(|position, situation| {
                 if let Some(known) = mover.moves.get(situation) {
                     return Ok(known);
                 }
-                let mut sightings = Sightings::default();
-                let learnt = mover.learn(situation, fuel, &mut sightings);
-                if sightings.was_cut || !sightings.mishaps.is_empty() {
-                    sighted.push((position, sightings));
+                let mut findings = Findings::default();
+                let learnt = mover.learn(situation, fuel, &mut findings);
+                if findings.was_cut || !findings.mishaps.is_empty() {
+                    found.push((position, findings));
                 }
                 learnt
             });
@@ -151,7 +151,7 @@ impl Search<'_> {
             if posted.is_ok() {
                 lane.deferred.pop_front();
             }
-            for (position, Sightings { mishaps, was_cut }) in sighted {
+            for (position, Findings { mishaps, was_cut }) in found {
                 self.cut.extend(was_cut.then_some(id));
                 for (way, mishap) in mishaps {
                     let origin = Origin::Mishap { position, way, fuel, after: mishap.after };

@@ -67,7 +67,7 @@ impl Search<'_> {
 
     fn leg(&self, from: StateId, to: StateId, plan: &mut Plan) -> Leg {
         let moves = &self.mover.moves;
-        plan.load(self.visited.state(from), &self.mover.packer.outlooks);
+        plan.load(self.visited.state(from), &self.mover.packer.footprints);
         let chosen = plan.choose(|_, situation| moves.get(situation).ok_or(None));
         let search = chosen.and_then(|()| {
             plan.successors(moves, |successor, position, chosen, result| {
@@ -81,7 +81,7 @@ impl Search<'_> {
 
     fn repeat(&mut self, leg: &Leg, replay: &mut Replay) -> Result<(), Limit> {
         let state = self.visited.state(leg.from);
-        replay.plan.load(state, &self.mover.packer.outlooks);
+        replay.plan.load(state, &self.mover.packer.footprints);
         let situation = replay.plan.situation(leg.position);
         let room = Schedule::LONGEST - replay.schedule.turns.len();
         // Room for one step more than is kept shows whether there are more.

@@ -50,5 +50,12 @@ pub type HashSet<T> = hashbrown::HashSet<T, rustc_hash::FxBuildHasher>;
 #[doc(hidden)]
 pub fn deep<R>(work: impl FnOnce() -> R) -> R {
     Work::NODE.charge();
+    with_room(work)
+}
+
+/// As [`deep`], and charging nothing. That is for equality, since how often a table with a random seed
+/// compares its keys is chance.
+#[doc(hidden)]
+pub fn with_room<R>(work: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(128 << 10, 4 << 20, work)
 }

@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use crate::{HashSet, Work, deep};
+use crate::{HashSet, with_room};
 
 /// A term whose parts may be shared, so that written out it can be exponentially larger.
 pub trait Dag: Sized {
@@ -28,7 +28,6 @@ fn are_equal<T: Dag>(a: &T, b: &T, met: &mut HashSet<(usize, usize)>) -> bool {
     if a.address() == b.address() {
         return true;
     }
-    (if a.is_small() { Work::STEP / 2 } else { Work::NODE }).charge();
     if !a.has_root_of(b) || a.children().len() != b.children().len() {
         return false;
     }
@@ -37,7 +36,8 @@ fn are_equal<T: Dag>(a: &T, b: &T, met: &mut HashSet<(usize, usize)>) -> bool {
         return children.all(|(a, b)| are_equal(a, b, met));
     }
     // A pair met before was equal, or the whole comparison would have ended there.
-    !met.insert((a.address(), b.address())) || deep(|| children.all(|(a, b)| are_equal(a, b, met)))
+    !met.insert((a.address(), b.address()))
+        || with_room(|| children.all(|(a, b)| are_equal(a, b, met)))
 }
 
 /// Something kept for messages, which equality and hashing pass over.

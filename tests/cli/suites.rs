@@ -74,7 +74,7 @@ fn grades(report: &Value) -> Vec<&str> {
 
 #[test]
 fn the_corpus_passes() {
-    let done = Scratch::with_corpus().semeq("test corpus");
+    let done = Scratch::with_corpus().semeq("test corpus --timeout 300");
     assert_eq!(done.status, 0, "{}{}", done.out, done.err);
 }
 

@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, Hash, Hasher};
 
 use rustc_hash::FxBuildHasher;
-use semeq_algebra::deep;
+use semeq_algebra::{deep, with_room};
 
 use super::shared::{Hint, Shared};
 use super::syntax::{Connective, Quantifier};
@@ -213,7 +213,8 @@ impl Type {
 
 impl PartialEq for Type {
     fn eq(&self, other: &Self) -> bool {
-        self.0.is(&other.0) || self.0.hash == other.0.hash && deep(|| self.shape() == other.shape())
+        self.0.is(&other.0)
+            || self.0.hash == other.0.hash && with_room(|| self.shape() == other.shape())
     }
 }
 

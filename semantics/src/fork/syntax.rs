@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use semeq_algebra::{Arith, Compare, Int, Sort, Span, deep};
+use semeq_algebra::{Arith, Compare, Int, Sort, Span, deep, with_room};
 
 pub type Name = crate::syntax::Name<Arc<str>>;
 
@@ -205,7 +205,7 @@ impl Clone for Expr {
 
 impl PartialEq for Expr {
     fn eq(&self, other: &Self) -> bool {
-        deep(|| self.kind == other.kind)
+        with_room(|| self.kind == other.kind)
     }
 }
 

@@ -45,8 +45,8 @@ pub struct Search<'a> {
 
 impl<'a> Search<'a> {
     const SAMPLES: usize = 144;
-    /// The most work for the first try of an attempt.
-    const MOST_AT_FIRST: Work = Work::millions(4_000);
+    /// The most work for the first try of an attempt, so that a longer turn reaches later attempts.
+    const MOST_AT_FIRST: Work = Work::millions(1_500);
 
     pub fn new(inputs: &'a [Term], assumptions: &[Term], budget: &Budget) -> Self {
         let mut solver = Solver::new(budget);

@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
-use semeq_algebra::{Compare, HashMap, Head, Sort, Symbol, Term, deep};
+use semeq_algebra::{Compare, HashMap, Head, Sort, Symbol, Term, deep, with_room};
 use semeq_semantics::eden::syntax::Primitive;
 
 /// What a variable ranges over.
@@ -304,7 +304,7 @@ impl PartialEq for Expr {
         Rc::ptr_eq(&self.0, &other.0)
             || self.0.hash == other.0.hash
                 && self.form() == other.form()
-                && deep(|| self.arguments() == other.arguments())
+                && with_room(|| self.arguments() == other.arguments())
     }
 }
 

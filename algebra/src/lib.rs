@@ -53,8 +53,8 @@ pub fn deep<R>(work: impl FnOnce() -> R) -> R {
     with_room(work)
 }
 
-/// As [`deep`], and charging nothing. That is for equality, since how often a table with a random seed
-/// compares its keys is chance.
+/// As [`deep`], and charging nothing. That is for comparing keys, since how often a table with a random
+/// seed does so is chance.
 #[doc(hidden)]
 pub fn with_room<R>(work: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(128 << 10, 4 << 20, work)

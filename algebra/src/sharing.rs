@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use crate::{HashSet, with_room};
+use crate::{HashSet, Work, with_room};
 
 /// A term whose parts may be shared, so that written out it can be exponentially larger.
 pub trait Dag: Sized {
@@ -31,6 +31,9 @@ fn are_equal<T: Dag>(a: &T, b: &T, met: &mut HashSet<(usize, usize)>) -> bool {
     if !a.has_root_of(b) || a.children().len() != b.children().len() {
         return false;
     }
+    // Only what has the same hash is charged for, since how often a table with a random seed compares
+    // unequal keys is chance.
+    (if a.is_small() { Work::STEP / 2 } else { Work::NODE * 2 }).charge();
     let mut children = a.children().iter().zip(b.children());
     if a.is_small() {
         return children.all(|(a, b)| are_equal(a, b, met));

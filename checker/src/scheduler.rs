@@ -112,6 +112,7 @@ impl<S: Copy + Display> Scheduler<S> {
 }
 
 /// Starts `play` afresh with ever more work, until its result `is_final` or no part of it was cut short.
+/// If the deadline ends a turn, the result is that of the one before.
 pub fn deepen<T>(
     strategy: &str,
     budget: &Budget,
@@ -124,7 +125,9 @@ pub fn deepen<T>(
         if is_final(&result) {
             return Turn::Decided(result);
         }
-        latest = Some(result);
+        if latest.is_none() || turn.check_deadline().is_ok() {
+            latest = Some(result);
+        }
         Turn::of(None, turn, "no method has more to try")
     });
     decided.or(latest).unwrap_or_else(|| play(budget))

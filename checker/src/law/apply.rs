@@ -5,6 +5,7 @@ use semeq_algebra::{Budget, Diagnostic, HashMap, HashSet, Limit, Source, Span, a
 
 use super::{Law, LawFile, eden, fork};
 use crate::report::{Check, Step, Verdict, VerdictKind};
+use crate::scheduler::deepen;
 use crate::{Language, Options, Query};
 
 /// What `apply` did to a program.
@@ -77,7 +78,7 @@ impl Log<'_> {
         if law.is_fallacy {
             return Ok(Some("it is stated as a fallacy".into()));
         }
-        Ok(match law.decide(self.options, &self.budget.fraction(0.5))?.check.verdict {
+        Ok(match law.decide(self.options, &self.budget.fraction(0.25))?.check.verdict {
             Verdict::Equivalent(_) => None,
             Verdict::Different(_) => Some("it is false; `semeq law` shows an instance".into()),
             Verdict::Unknown(doubt) => Some(format!("it was not proved: {}", doubt.reason)),
@@ -170,6 +171,45 @@ impl LawFile {
         options: &Options,
         budget: &Budget,
     ) -> Result<Application, Diagnostic> {
+        let checking = Options { steps: None, strict: false, ..options.clone() };
+        let rewrite = |turn: &Budget| self.rewrite(language, program, [options, &checking], turn);
+        // With more work, a law or a step that was refused may yet be proved.
+        let is_final = |result: &Result<Rewritten, _>| {
+            !result
+                .as_ref()
+                .is_ok_and(|it| it.limit == Some(Limit::Work) || !it.log.refusals.is_empty())
+        };
+        let Rewritten { after, mut log, limit } =
+            deepen("rewriting", &budget.ending_early(0.7), rewrite, is_final)?;
+        let asked = Options { refines: log.refines, strict: options.strict, ..checking.clone() };
+        let query = Query::new([(language, program), (language, &after)], &asked, budget)?;
+        let mut check = query.answer(budget)?;
+        if log.refines && !options.refines {
+            check
+                .summary
+                .get_or_insert_with(|| "a `=>` law was applied, so this is `--refines`".into());
+        }
+        log.refusals.sort_by_key(|&(_, site, _)| site);
+        let refusal = |(name, site, reason)| {
+            Diagnostic::new(format!("`{name}` matches here, but {reason}")).at(program, site)
+        };
+        Ok(Application {
+            program: after.text().to_owned(),
+            steps: log.steps,
+            refusals: log.refusals.into_iter().map(refusal).collect(),
+            // Only the deadline keeps rewriting from another turn.
+            limit: limit.map(|limit| if limit == Limit::Work { Limit::Time } else { limit }),
+            check,
+        })
+    }
+
+    fn rewrite<'a>(
+        &self,
+        language: &dyn Language,
+        program: &'a Source,
+        [options, checking]: [&'a Options; 2],
+        budget: &Budget,
+    ) -> Result<Rewritten<'a>, Diagnostic> {
         let name = language.name();
         let laws = self.laws.iter().filter(|law| law.language.name() == name).collect_vec();
         let mut subject: Box<dyn Subject> = match name {
@@ -179,10 +219,9 @@ impl LawFile {
             _ => return Err(Diagnostic::new(format!("none of these laws is in `{name}`"))),
         };
         let words = program.text().split_whitespace().count() as u64;
-        let checking = Options { steps: None, strict: false, ..options.clone() };
         let mut log = Log {
-            options: &checking,
-            budget: budget.ending_early(0.7),
+            options: checking,
+            budget: budget.clone(),
             source: program,
             steps: Vec::new(),
             most_steps: options.steps.unwrap_or(words.max(100)),
@@ -197,26 +236,12 @@ impl LawFile {
             Err(Halt::Limit(limit)) => Some(limit),
             Err(Halt::Error(error)) => return Err(error),
         };
-        let after = Source::new("after", subject.to_string());
-        let asked = Options { refines: log.refines, strict: options.strict, ..checking.clone() };
-        let query = Query::new([(language, program), (language, &after)], &asked, budget)?;
-        let mut check = query.answer(budget)?;
-        if log.refines && !options.refines {
-            check
-                .summary
-                .get_or_insert_with(|| "a `=>` law was applied, so this is `--refines`".into());
-        }
-        log.refusals.sort_by_key(|&(_, site, _)| site);
-        let refusal = |(name, site, reason)| {
-            Diagnostic::new(format!("`{name}` matches here, but {reason}")).at(program, site)
-        };
-        let refusals = log.refusals.into_iter().map(refusal).collect();
-        Ok(Application {
-            program: after.text().to_owned(),
-            steps: log.steps,
-            refusals,
-            limit,
-            check,
-        })
+        Ok(Rewritten { after: Source::new("after", subject.to_string()), log, limit })
     }
+}
+
+struct Rewritten<'a> {
+    after: Source,
+    log: Log<'a>,
+    limit: Option<Limit>,
 }

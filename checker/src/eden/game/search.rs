@@ -33,7 +33,7 @@ pub enum Progress {
 pub struct Search<'b> {
     compiled: &'b Compiled,
     rules: Rules,
-    /// The text of each argument that the compiled's code has.
+    /// The text of each argument that the compiled code has.
     listed: &'b [&'b str],
     pub frontier: Frontier,
     record: Option<Record>,

@@ -110,7 +110,7 @@ impl Machine<'_> {
         .traverse()
     }
 
-    /// Puts `scalars` in the places of those of `canonical form`, which was taken of this very configuration.
+    /// Puts `scalars` in the places of those of `canonical`, which was taken of this very configuration.
     pub fn generalise(&mut self, canonical: &Canonical, scalars: &[Term]) {
         for (place, scalar) in canonical.places.iter().zip(scalars) {
             let scalar = self.heap.scalar(scalar.clone());

@@ -290,7 +290,7 @@ impl<'a> Portfolio<'a> {
                 reason: "every path was explored, but the solver could not compare the outcomes"
                     .into(),
                 covered,
-                ..Limit::Time.into()
+                ..Doubt::arithmetic().or_limit(self.budget)
             },
         };
         match &self.unproved {

@@ -97,7 +97,7 @@ impl Solver {
             // A method that fails must leave work for the next.
             let share =
                 if index + 1 < methods.len() { budget.fraction(0.4) } else { budget.clone() };
-            let query = formulas.to_vec();
+            let (share, query) = (share.slice(method.most()), formulas.to_vec());
             let _span = tracing::trace_span!("query", ?method).entered();
             match Worker::ask(&mut self.worker, &share, move |z3| z3.solve(method, &query)) {
                 Some(Reply::Sat(model)) => {

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use semeq_algebra::{Arith, Head, Model, Sort, Term};
+use semeq_algebra::{Arith, Head, Model, Sort, Term, Work};
 use z3::ast::Bool;
 use z3::{Params, SatResult, Solver, Tactic};
 
@@ -20,7 +20,11 @@ use super::{Estimate, horn};
 pub enum Method {
     /// Z3's incremental core, which is quick, but weak outside linear arithmetic.
     Incremental,
-    /// The same on a linear relaxation, which lemmas refine.
+    /// The same, for a short while.
+    Briefly,
+    /// The newer simplex, which is better at `/` and `%`. It counts its work badly, so it gets little.
+    NewerSimplex,
+    /// The incremental core on a linear relaxation, which lemmas refine.
     Relaxed,
     /// A few cheap tactics, on the whole problem.
     Light,
@@ -38,10 +42,22 @@ impl Method {
         let terms = Term::subterms(formulas);
         if terms.iter().any(|term| *term.head() == Head::Forall) {
             &[Self::Light, Self::Default]
-        } else if terms.into_iter().any(is_non_linear) {
+        } else if terms.iter().any(|term| is_non_linear(term)) {
             &[Self::Relaxed, Self::Light, Self::Nlsat, Self::Bits]
+        } else if terms.iter().any(|term| matches!(term.head(), Head::Arith(it) if it.divides())) {
+            &[Self::Briefly, Self::NewerSimplex, Self::Incremental]
         } else {
             &[Self::Incremental]
+        }
+    }
+
+    /// The most work that the method may take.
+    pub fn most(self) -> Work {
+        match self {
+            Self::Briefly => Work::millions(40),
+            // With the start of a new context.
+            Self::NewerSimplex => Work::millions(26),
+            _ => Work::UNLIMITED,
         }
     }
 }
@@ -79,7 +95,10 @@ impl Session {
 
     pub fn solve(&mut self, method: Method, formulas: &[Term]) -> Reply {
         match method {
-            Method::Incremental => {
+            Method::NewerSimplex => {
+                self.solve_afresh(&without_signals(by_tactics(&["smt"])), formulas, formulas)
+            }
+            Method::Incremental | Method::Briefly => {
                 self.hold(formulas);
                 let result = self.meter.check(&self.incremental, &[]);
                 Self::reply(result, &mut self.encoder, &self.incremental, formulas)
